@@ -1,0 +1,40 @@
+"""Mistakes in a user's files, each with its file, its line and the likely fix."""
+
+import difflib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    file: str
+    line: int
+
+
+class Problem(NamedTuple):
+    place: Place
+    path: str
+    """The keys that lead to the mistake, such as `devices.ohm.mapping`; may be empty."""
+    message: str
+
+    def __str__(self) -> str:
+        path = f"{self.path}: " if self.path else ""
+        return f"{self.place.file}:{self.place.line}: {path}{self.message}"
+
+
+class ConfigError(Exception):
+    """The files cannot be used. Holds every mistake that was found."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = sorted(set(problems))
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `known`, or lists them where none is near."""
+    by_lower = {name.lower(): name for name in known}
+    if close := difflib.get_close_matches(word.lower(), by_lower, n=1):
+        return f'Did you mean "{by_lower[close[0]]}"?'
+    names = list(by_lower.values())
+    if not names:
+        return "There are none."
+    return f"Choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
