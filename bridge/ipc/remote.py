@@ -1,0 +1,222 @@
+"""The side that uses a Plant in another process."""
+
+import asyncio
+import itertools
+import logging
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeVar
+
+from pydantic import TypeAdapter
+
+from bridge.ipc.frames import (
+    FORMAT,
+    LARGEST_REPORT,
+    LARGEST_REQUEST,
+    BadMessageError,
+    Message,
+    frame,
+    read_message,
+)
+from bridge.model.catalog import Catalog
+from bridge.model.diagnostics import Diagnostics, TraceEvent
+from bridge.model.errors import Code, Fault
+from bridge.model.plant import Outcome, Station, Unsubscribe
+from bridge.model.reading import Quality, Reading, Readings, Value
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+START_WITHIN = 5.0
+"""Seconds that a request with no timeout of its own may spend on its way to the Plant."""
+GRACE = 2.0
+"""Seconds past a deadline for which the Plant's own verdict is still awaited."""
+
+_QUALITIES = {quality.value: quality for quality in Quality}
+_LOST = "the connection to the bridge has closed"
+
+
+class RemotePlant:
+    """A Plant whose readings are a mirror, and whose requests travel. Make one with `connect`."""
+
+    def __init__(
+        self,
+        reader: asyncio.StreamReader,
+        writer: asyncio.StreamWriter,
+        catalog: Catalog,
+        readings: dict[str, Reading],
+    ) -> None:
+        self.catalog = catalog
+        self._writer = writer
+        self._readings = readings
+        self._subscribers: dict[object, Callable[[Readings], None]] = {}
+        self._tracers: dict[object, Callable[[TraceEvent], None]] = {}
+        self._numbers = itertools.count()
+        self._answers: dict[int, asyncio.Future[Any]] = {}
+        self._diagnostics = TypeAdapter(Diagnostics)
+        self._closed = asyncio.Event()
+        self._listening = asyncio.create_task(self._listen(reader))
+
+    @classmethod
+    async def connect(cls, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> Self:
+        """Returns once the catalog and every point's reading have arrived."""
+        try:
+            return cls(reader, writer, *await _read_introduction(reader))
+        except BaseException:
+            writer.close()
+            raise
+
+    def close(self) -> None:
+        if self._closed.is_set():
+            return
+        for number, answer in self._answers.items():
+            if not answer.done():
+                answer.set_exception(Fault(Code.INTERRUPTED, _LOST))
+            self._send("cancel", number)
+        self._closed.set()
+        self._listening.cancel()
+        self._writer.close()
+        lost, now = Quality.NO_COMMUNICATION, time.time()
+        last = self._readings.items()
+        self._update({name: each._replace(quality=lost, time=now) for name, each in last})
+
+    async def wait_closed(self) -> None:
+        await self._closed.wait()
+
+    def reading(self, name: str) -> Reading:
+        return self._readings[name]
+
+    def subscribe(self, listener: Callable[[Readings], None]) -> Unsubscribe:
+        key = object()
+        self._subscribers[key] = listener
+
+        def unsubscribe() -> None:
+            self._subscribers.pop(key, None)
+
+        return unsubscribe
+
+    def trace(self, listener: Callable[[TraceEvent], None]) -> Unsubscribe:
+        key = object()
+        self._tracers[key] = listener
+        self._send("trace", True)
+
+        def unsubscribe() -> None:
+            self._tracers.pop(key, None)
+            self._send("trace", bool(self._tracers))
+
+        return unsubscribe
+
+    async def write(self, values: Sequence[tuple[str, Value]], *, who: str, timeout: float) -> None:
+        await self._ask_within(timeout, "write", who, list(values))
+
+    async def call(self, command: str, argument: Value | None, *, who: str) -> Outcome:
+        outcome = await self._ask(START_WITHIN, "call", who, command, argument)
+        return Outcome(Code(outcome["code"]), outcome["reason"], _as_readings(outcome["returned"]))
+
+    async def forward(
+        self, station: Station, pdu: bytes, *, read_only: bool, who: str, timeout: float
+    ) -> bytes:
+        reply = await self._ask_within(timeout, "forward", who, station, pdu, read_only)
+        return bytes.fromhex(reply)
+
+    async def diagnostics(self) -> Diagnostics:
+        report = await self._ask_within(START_WITHIN, "diagnostics", "")
+        return self._diagnostics.validate_python(report)
+
+    async def _ask_within(self, timeout: float, kind: str, who: str, *details: object) -> Any:
+        try:
+            async with asyncio.timeout(timeout + GRACE):
+                return await self._ask(timeout, kind, who, *details)
+        except TimeoutError:
+            raise Fault(Code.NO_REPLY, "the bridge did not answer") from None
+
+    async def _ask(self, timeout: float, kind: str, who: str, *details: object) -> Any:
+        if self._closed.is_set() or self._writer.is_closing():
+            raise Fault(Code.OFFLINE, _LOST)
+        if self._writer.transport.get_write_buffer_size() > LARGEST_REQUEST:
+            raise Fault(Code.BUSY, "the bridge is not taking requests")
+        number = next(self._numbers)
+        request = frame(kind, number, time.monotonic() + timeout, who, *details)
+        if len(request) > LARGEST_REQUEST:
+            raise Fault(Code.OUT_OF_RANGE, "the request is too large")
+        self._writer.write(request)
+        answer = self._answers[number] = asyncio.get_running_loop().create_future()
+        try:
+            return await answer
+        except asyncio.CancelledError:
+            self._send("cancel", number)
+            raise
+        finally:
+            del self._answers[number]
+
+    def _send(self, *message: object) -> None:
+        if not self._writer.is_closing():
+            self._writer.write(frame(*message))
+
+    async def _listen(self, reader: asyncio.StreamReader) -> None:
+        try:
+            while True:
+                self._take(await read_message(reader, LARGEST_REPORT))
+        except OSError as error:
+            log.debug("%s: %s", _LOST, error)
+        finally:
+            self.close()
+
+    def _take(self, message: Message) -> None:
+        match message:
+            case ["readings", batches]:
+                for batch in batches:
+                    self._update(_as_readings(batch))
+            case ["events", events]:
+                for event in events:
+                    event["data"] = bytes.fromhex(event["data"])
+                    _tell(self._tracers, TraceEvent(**event))
+            case ["result", number, result]:
+                if answer := self._awaited(number):
+                    answer.set_result(result)
+            case ["fault", number, code, reason]:
+                if answer := self._awaited(number):
+                    answer.set_exception(Fault(Code(code), reason))
+            case _:
+                raise BadMessageError("a message is of no known kind")
+
+    def _awaited(self, number: int) -> asyncio.Future[Any] | None:
+        answer = self._answers.get(number)
+        return None if answer is None or answer.done() else answer
+
+    def _update(self, batch: Readings) -> None:
+        self._readings.update(batch)
+        _tell(self._subscribers, batch)
+
+
+async def _read_introduction(reader: asyncio.StreamReader) -> tuple[Catalog, dict[str, Reading]]:
+    points: dict[str, object] = {}
+    readings: dict[str, Reading] = {}
+    while True:
+        match await read_message(reader, LARGEST_REPORT):
+            case ["points", some]:
+                points.update((point["name"], point) for point in some)
+            case ["readings", batches]:
+                for batch in batches:
+                    readings.update(_as_readings(batch))
+            case ["ready", number, commands, devices] if number == FORMAT:
+                catalog = {"points": points, "commands": commands, "devices": devices}
+                return TypeAdapter(Catalog).validate_python(catalog), readings
+            case _:
+                raise BadMessageError("the bridge is of another release")
+
+
+def _as_readings(batch: dict[str, Any]) -> dict[str, Reading]:
+    return {
+        name: Reading(value, _QUALITIES[quality], taken, unit)
+        for name, (value, quality, taken, unit) in batch.items()
+    }
+
+
+def _tell(listeners: dict[object, Callable[[T], None]], news: T) -> None:
+    for listener in list(listeners.values()):
+        try:
+            listener(news)
+        except Exception:
+            log.exception("a listener to the Plant failed")
