@@ -1,0 +1,54 @@
+"""The web server's start and stop."""
+
+import asyncio
+import importlib
+import logging
+import socket
+from collections.abc import Callable
+
+from bridge.config.fields import Endpoint
+from bridge.config.web import WebSection
+from bridge.model.diagnostics import Client
+from bridge.model.encoding import Order
+from bridge.model.plant import Plant
+from bridge.servers.listening import listen_on
+from bridge.servers.web.subject import Subject
+
+log = logging.getLogger(__name__)
+
+
+class WebServer:
+    def __init__(
+        self,
+        plant: Plant,
+        settings: WebSection,
+        *,
+        title: str,
+        clients: Callable[[], list[Client]],
+        word_order: Order | None,
+    ) -> None:
+        self._subject = Subject(plant, title, clients, word_order)
+        self._serving: asyncio.Task[None] | None = None
+        self.endpoint = settings.listen
+
+    async def start(self) -> None:
+        """Returns once the port is bound. A browser that comes early waits in its backlog."""
+        listener = listen_on(self.endpoint, "web")
+        self.endpoint = Endpoint(self.endpoint.host, listener.getsockname()[1])
+        self._serving = asyncio.create_task(self._serve(listener))
+        self._serving.add_done_callback(lambda _: listener.close())
+
+    async def stop(self) -> None:
+        if self._serving:
+            self._serving.cancel()
+            await asyncio.wait([self._serving])
+
+    async def _serve(self, listener: socket.socket) -> None:
+        try:
+            # aiohttp takes a third of a second to import, and PLCs are being answered meanwhile.
+            await asyncio.to_thread(importlib.import_module, "bridge.servers.web.connections")
+            from bridge.servers.web.connections import serve
+
+            await serve(self._subject, listener)
+        except Exception:
+            log.exception("the web server has stopped")
