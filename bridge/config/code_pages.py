@@ -1,0 +1,63 @@
+"""Tell which code page a file is in, where it is not Unicode throughout.
+
+Nothing in such a file says so, and most bytes mean something in every code page. So a code page
+counts only if the values come out as words and unit signs in it, and in no other.
+"""
+
+import re
+
+_SIGNS = "°µμΩ\u2126℃℉²³·±×‰Δ§€®©™–—‘’“”„…\xa0"
+_WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüßÀÁÄÅÆÇÈÉÍÑÓÖØÚÜ"
+_WESTERN_WORDS = ("à", "é", "è", "où", "på", "är", "så", "há", "já", "Öl")
+# The first bytes of GB 2312's rows of signs, and of its rows of everyday characters.
+_EVERYDAY_ROWS = {0xA1, 0xA2, 0xA3, 0xA6, *range(0xB0, 0xD8)}
+_BEFORE_COMMENT = re.compile(rb"""(?:"[^"]*"|(?<!\w)'[^']*'|[^#]|(?<=[^\s\xa0])#)*+""")
+
+
+def foreign_lines(data: bytes) -> dict[int, bytes]:
+    """By number, and without their comments: the lines whose keys or values are not ASCII."""
+    lines = {}
+    for number, line in enumerate(data.splitlines(), 1):
+        content = None if line.isascii() else _BEFORE_COMMENT.match(line)
+        if content and not content[0].isascii():
+            lines[number] = content[0]
+    return lines
+
+
+def code_page_of(content: bytes) -> str | None:
+    """None where `content` makes sense in no code page, or in several."""
+    judges = {"utf-8": _is_western, "cp1252": _is_western, "gbk": _is_chinese}
+    readings = {}
+    for name in judges:
+        try:
+            readings[name] = content.decode(name)
+        except UnicodeDecodeError:
+            continue
+    # A few bytes of GBK can be UTF-8 by chance, but a sentence cannot.
+    if "utf-8" in readings and len(content) - len(readings["utf-8"]) >= 6:
+        return "utf-8"
+    fitting = [name for name, text in readings.items() if judges[name](text)]
+    if "utf-8" in fitting:
+        return "utf-8"
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _is_western(text: str) -> bool:
+    words = re.findall(f"[^\\x00-@\\[-`{{-\\x7f{_SIGNS}]+", text)
+    return all(word.isascii() or _is_western_word(word) for word in words)
+
+
+def _is_western_word(word: str) -> bool:
+    accented = [letter for letter in word if not letter.isascii()]
+    return word in _WESTERN_WORDS or (
+        len(word) >= 3
+        and 2 * len(accented) <= len(word) + 1
+        and all(letter in _WESTERN_LETTERS for letter in accented)
+        and (word.isupper() or word[1:].islower())
+    )
+
+
+def _is_chinese(text: str) -> bool:
+    codes = [letter.encode("gbk") for letter in text if not letter.isascii()]
+    everyday = sum(code[0] in _EVERYDAY_ROWS and code[1] >= 0xA1 for code in codes)
+    return everyday >= 0.8 * len(codes)
