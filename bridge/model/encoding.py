@@ -63,6 +63,11 @@ class Encoding:
     def count(self) -> int:
         return self.type.registers(self.length)
 
+    @property
+    def unscaled(self) -> "Encoding":
+        """For the registers' contents as they stand."""
+        return Encoding(self.type, self.order, self.length)
+
     def encode(self, value: Value) -> bytes:
         """Raises Fault where the value does not fit: it is never wrapped or cut."""
         if isinstance(value, str):
@@ -107,5 +112,6 @@ class Encoding:
 
 
 def _round_half_away(number: float) -> int:
-    whole = math.floor(abs(number) + 0.5)
+    fraction, units = math.modf(abs(number))
+    whole = int(units) + (fraction >= 0.5)
     return -whole if number < 0 else whole

@@ -1,0 +1,180 @@
+"""One client's connection: its requests are answered in order, within bounded buffers."""
+
+import asyncio
+import contextlib
+import itertools
+import logging
+import socket
+import time
+from collections import deque
+from functools import partial
+from typing import cast
+
+from bridge.config.fields import Endpoint
+from bridge.model.errors import Fault
+from bridge.servers.modbus.exceptions import ExceptionCode, Refused
+from bridge.servers.modbus.framing import PDU_AT, UNIT_AT, Framer, FramingError, reply_to
+from bridge.servers.modbus.requests import describe
+from bridge.servers.modbus.roster import Roster, Visit
+from bridge.servers.modbus.units import Caller, Units
+
+log = logging.getLogger(__name__)
+
+_MOST_UNANSWERED_BYTES = 4096
+_MOST_UNSENT_BYTES = 65536
+_REQUESTS_IN_A_TURN = 32
+
+# A pulled cable is found within 45 s, with or without a reply on its way.
+_TCP_OPTIONS = {
+    "TCP_NODELAY": 1,
+    "TCP_KEEPIDLE": 30,
+    "TCP_KEEPINTVL": 5,
+    "TCP_KEEPCNT": 3,
+    "TCP_USER_TIMEOUT": 45_000,
+}
+
+_ranks = itertools.count()
+
+
+class Connection(asyncio.Protocol):
+    def __init__(self, units: Units, roster: Roster) -> None:
+        self._units = units
+        self._known_reads = units.known_reads
+        self._roster = roster
+        self._framer = Framer()
+        self._segments: deque[tuple[float, bytes]] = deque()
+        """Bytes that the framer has not had yet, with the time of their arrival."""
+        self._segment_bytes = 0
+        self._arrived = 0.0
+        self._caught_up = True
+        self._peer_is_slow = False
+        self._peer_has_finished = False
+        self._next_turn: asyncio.Handle | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(_MOST_UNSENT_BYTES)
+        _tune(transport.get_extra_info("socket"))
+        # There is no name where the peer has already reset the connection.
+        peer = Endpoint(*(transport.get_extra_info("peername") or ("0.0.0.0", 0))[:2])
+        self._visit = Visit(peer, time.time(), self._transport.abort, next(_ranks))
+        self._caller = Caller(f"modbus {peer}", self._roster.may_write(self._visit))
+        self._roster.admit(self._visit)
+
+    def data_received(self, data: bytes) -> None:
+        visit = self._visit
+        visit.last_heard = next(_ranks)
+        if self._caught_up and (known := self._known_reads.get(data[2:])):
+            visit.requests += 1
+            header, registers = known
+            self._transport.write(data[:2] + header + registers)
+        else:
+            self._segments.append((time.monotonic(), data))
+            self._segment_bytes += len(data)
+            self._work()
+
+    def eof_received(self) -> bool:
+        self._peer_has_finished = True
+        self._work()
+        return True
+
+    def pause_writing(self) -> None:
+        self._peer_is_slow = True
+        self._regulate()
+
+    def resume_writing(self) -> None:
+        self._peer_is_slow = False
+        self._yield_turn()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._roster.leave(self._visit)
+
+    @property
+    def _can_answer(self) -> bool:
+        waiting = self._visit.awaits_instrument or self._peer_is_slow or self._next_turn
+        return not (waiting or self._transport.is_closing())
+
+    def _work(self) -> None:
+        turn = _REQUESTS_IN_A_TURN
+        while self._can_answer and (frame := self._next_frame()):
+            self._answer(frame)
+            if (turn := turn - 1) == 0:
+                self._yield_turn()
+        if self._peer_has_finished and self._can_answer:
+            self._transport.close()
+        self._regulate()
+
+    def _yield_turn(self) -> None:
+        """Go on once the other connections have been served."""
+        self._next_turn = self._next_turn or asyncio.get_running_loop().call_soon(self._take_turn)
+
+    def _take_turn(self) -> None:
+        self._next_turn = None
+        self._work()
+
+    def _regulate(self) -> None:
+        unanswered = len(self._framer) + self._segment_bytes
+        self._caught_up = self._can_answer and not unanswered
+        if self._transport.is_closing() or self._peer_has_finished:
+            return
+        if self._peer_is_slow or unanswered > _MOST_UNANSWERED_BYTES:
+            self._transport.pause_reading()
+        else:
+            self._transport.resume_reading()
+
+    def _next_frame(self) -> bytes | None:
+        try:
+            while not (frame := self._framer.take()) and self._segments:
+                self._arrived, segment = self._segments.popleft()
+                self._segment_bytes -= len(segment)
+                self._framer.feed(segment)
+        except FramingError as error:
+            reason = f"{error}. Set the client to Modbus-TCP, not to RTU over TCP"
+            self._roster.note_refusal(self._visit, "connection", reason)
+            self._transport.close()
+            return None
+        return frame
+
+    def _answer(self, frame: bytes) -> None:
+        self._visit.requests += 1
+        try:
+            reply = self._units.answer(frame, self._caller, self._arrived)
+        except Refused as refused:
+            reply = self._refuse(frame, refused)
+        if isinstance(reply, bytes):
+            self._transport.write(reply)
+        else:
+            self._visit.awaits_instrument = True
+            reply.add_done_callback(partial(self._conclude, frame))
+
+    def _conclude(self, frame: bytes, task: asyncio.Task[bytes]) -> None:
+        self._visit.awaits_instrument = False
+        if task.cancelled():
+            self._transport.abort()
+            return
+        try:
+            reply = task.result()
+        except Refused as refused:
+            reply = self._refuse(frame, refused)
+        except Fault as fault:
+            reply = self._refuse(frame, Refused.because_of(fault))
+        except Exception:
+            log.exception("a request of %s met a bug in the bridge", self._caller.who)
+            reply = self._refuse(frame, Refused(ExceptionCode.DEVICE_FAILURE, "see the log"))
+        if not self._transport.is_closing():
+            self._transport.write(reply)
+            self._work()
+
+    def _refuse(self, frame: bytes, refused: Refused) -> bytes:
+        request = f"unit {frame[UNIT_AT]}, {describe(frame[PDU_AT:])}"
+        self._roster.note_refusal(self._visit, request, str(refused))
+        return reply_to(frame, refused.pdu(frame[PDU_AT]))
+
+
+def _tune(peer: socket.socket) -> None:
+    options = [(socket.SOL_SOCKET, "SO_KEEPALIVE", 1)]
+    options += [(socket.IPPROTO_TCP, name, value) for name, value in _TCP_OPTIONS.items()]
+    for level, name, value in options:
+        # Not every system has every option, and the connection works without them.
+        with contextlib.suppress(AttributeError, OSError):
+            peer.setsockopt(level, getattr(socket, name), value)

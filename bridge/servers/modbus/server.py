@@ -1,0 +1,44 @@
+"""The listening server."""
+
+import asyncio
+from contextlib import AsyncExitStack
+
+from bridge.config.fields import Endpoint
+from bridge.config.modbus import ModbusSettings
+from bridge.model.diagnostics import Client
+from bridge.model.plant import Plant
+from bridge.servers.listening import listen_on
+from bridge.servers.modbus.connection import Connection
+from bridge.servers.modbus.roster import Roster
+from bridge.servers.modbus.units import Units
+
+
+class ModbusServer:
+    def __init__(self, plant: Plant, settings: ModbusSettings) -> None:
+        self.endpoint = settings.listen
+        """Once started, it holds the real port."""
+        self._plant = plant
+        self._settings = settings
+        self._roster = Roster(settings)
+        self._running = AsyncExitStack()
+
+    async def start(self) -> None:
+        """Raises StartError."""
+        listener = listen_on(self._settings.listen, "Modbus-TCP")
+        self.endpoint = Endpoint(self.endpoint.host, listener.getsockname()[1])
+        units = Units(self._plant, self._settings)
+        self._running.push_async_callback(units.close)
+        self._running.callback(self._roster.close)
+        server = await asyncio.get_running_loop().create_server(
+            lambda: Connection(units, self._roster), sock=listener
+        )
+        self._running.callback(server.close)
+
+    async def stop(self) -> None:
+        await self._running.aclose()
+        # A transport that was hung up closes its socket on the loop's next turn.
+        await asyncio.sleep(0)
+
+    def clients(self) -> list[Client]:
+        """Those that are connected, then the last few that left after a refusal."""
+        return self._roster.clients()

@@ -1,0 +1,166 @@
+"""Carries out each request under its unit id: from memory, through the Plant, or by forwarding."""
+
+import asyncio
+import time
+from collections.abc import Coroutine
+from typing import Any, NamedTuple
+
+from bridge.config.modbus import FLAT_UNITS, ModbusSettings
+from bridge.config.pass_through import PassThrough
+from bridge.config.placements import Layout
+from bridge.model.plant import Plant
+from bridge.model.reading import Readings
+from bridge.servers.modbus import hints
+from bridge.servers.modbus.exceptions import EXCEPTION_FLAG, ExceptionCode, Refused
+from bridge.servers.modbus.framing import PDU_AT, UNIT_AT, reply_to
+from bridge.servers.modbus.requests import (
+    Answered,
+    Block,
+    MaskWrite,
+    Read,
+    Write,
+    parse,
+    read_reply,
+)
+from bridge.servers.modbus.space import Space
+from bridge.servers.modbus.writes import values_of, writable_slots
+
+_MOST_KNOWN_READS = 4096
+_NOT_LISTED = "this client's address is not in modbus.allow_write"
+
+
+class Caller(NamedTuple):
+    who: str
+    may_write: bool
+
+
+class Units:
+    def __init__(self, plant: Plant, settings: ModbusSettings) -> None:
+        self.known_reads: dict[bytes, tuple[bytes, memoryview]] = {}
+        """A PLC repeats the same few reads for years, so each is checked only once.
+
+        By a request without its transaction id: the same part of the reply up to the data, and
+        a live view of the data.
+        """
+        self._plant = plant
+        self._timeout = settings.write_timeout
+        self._tasks: set[asyncio.Task[bytes]] = set()
+        self._masking: set[str] = set()
+        catalog, forget = plant.catalog, self.known_reads.clear
+        self._spaces = [Space.flat(catalog, settings.word_order, forget)]
+        self._units: dict[int, Space | PassThrough] = dict.fromkeys(FLAT_UNITS, self._spaces[0])
+        for number, unit in settings.units.items():
+            if isinstance(unit, Layout):
+                self._spaces.append(Space(unit.placements, catalog, forget))
+                self._units[number] = self._spaces[-1]
+            else:
+                self._units[number] = unit
+        self._update({name: plant.reading(name) for name in catalog.points})
+        self._unsubscribe = plant.subscribe(self._update)
+
+    async def close(self) -> None:
+        self._unsubscribe()
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def answer(self, frame: bytes, caller: Caller, arrived: float) -> bytes | asyncio.Task[bytes]:
+        """The reply's frame, or a task that brings it. Raises Refused; the task also Fault."""
+        unit, deadline = self._units.get(frame[UNIT_AT]), arrived + self._timeout
+        if unit is None:
+            known = ", ".join(map(str, sorted(self._units)))
+            raise Refused(ExceptionCode.PATH_UNAVAILABLE, f"the bridge has only the units {known}")
+        if isinstance(unit, PassThrough):
+            return self._begin(self._forward(unit, frame, caller, deadline))
+        request = parse(frame[PDU_AT:])
+        if isinstance(request, Read):
+            return self._read(unit, frame, request.block)
+        if isinstance(request, Answered):
+            return reply_to(frame, request.reply)
+        if not caller.may_write:
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, _NOT_LISTED)
+        if isinstance(request, MaskWrite):
+            return self._begin(self._mask_write(unit, frame, request, caller, deadline))
+        return self._begin(self._write(unit, frame, request, caller, deadline))
+
+    def _update(self, readings: Readings) -> None:
+        for space in self._spaces:
+            space.update(readings)
+
+    def _begin(self, work: Coroutine[Any, Any, bytes]) -> asyncio.Task[bytes]:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def _read(self, space: Space, frame: bytes, block: Block) -> bytes:
+        reply, registers = _read_reply(space, frame, block)
+        if not block.table.holds_bits:
+            if len(self.known_reads) >= _MOST_KNOWN_READS:
+                self.known_reads.clear()
+            self.known_reads[frame[2:]] = reply[2 : -len(registers)], registers
+        return reply
+
+    async def _write(
+        self, space: Space, frame: bytes, request: Write, caller: Caller, deadline: float
+    ) -> bytes:
+        if request.then_read:
+            _require_mapped(space, request.then_read)
+        if values := values_of(space, request.block, request.data):
+            await self._plant.write(values, who=caller.who, timeout=_time_left(deadline))
+        if request.then_read:
+            return _read_reply(space, frame, request.then_read)[0]
+        return reply_to(frame, frame[PDU_AT : PDU_AT + 5])
+
+    async def _mask_write(
+        self, space: Space, frame: bytes, request: MaskWrite, caller: Caller, deadline: float
+    ) -> bytes:
+        (slot,) = writable_slots(space, request.block)
+        name = slot.placement.point.name
+        if not slot.good:
+            raise slot.refusal("so the bits that the mask keeps are not known")
+        if name in self._masking:
+            # Both would start from the same value, and the second would undo the first.
+            raise Refused(ExceptionCode.BUSY, f"another mask write of {name} is under way")
+        self._masking.add(name)
+        try:
+            write = Write(request.block, request.applied_to(slot.contents))
+            await self._write(space, frame, write, caller, deadline)
+        finally:
+            self._masking.remove(name)
+        return frame
+
+    async def _forward(
+        self, unit: PassThrough, frame: bytes, caller: Caller, deadline: float
+    ) -> bytes:
+        reply = await self._plant.forward(
+            unit.station,
+            frame[PDU_AT:],
+            read_only=unit.read_only or not caller.may_write,
+            who=caller.who,
+            timeout=_time_left(deadline),
+        )
+        if reply[0] & EXCEPTION_FLAG:
+            port, address = unit.station
+            raise Refused(reply[1], f"that is the own answer of station {address} on {port}")
+        return reply_to(frame, reply)
+
+
+def _require_mapped(space: Space, block: Block) -> None:
+    if not space.images[block.table].is_mapped(block):
+        raise hints.unmapped(space, block)
+
+
+def _read_reply(space: Space, frame: bytes, block: Block) -> tuple[bytes, memoryview]:
+    _require_mapped(space, block)
+    registers = space.images[block.table].registers(block)
+    return reply_to(frame, read_reply(frame[PDU_AT], block.table, registers)), registers
+
+
+def _time_left(deadline: float) -> float:
+    """The time counts from a request's arrival, as the client's own timeout does."""
+    left = deadline - time.monotonic()
+    if left <= 0:
+        reason = "it waited too long behind this connection's earlier requests, and was dropped"
+        raise Refused(ExceptionCode.BUSY, reason)
+    return left
