@@ -1,0 +1,1 @@
+"""What each instrument does, apart from how it is spoken to. Time is passed in."""

@@ -1,0 +1,1 @@
+"""How each instrument is spoken to: SCPI lines, RTU frames and calibrator frames."""
