@@ -66,7 +66,11 @@ export class Overview {
       note([manufacturer, model].filter(Boolean).join(" ") || device.description),
       this.#headline(device, frame),
       html("p", { class: `reason ${state}` }, fault),
-      html("dl", {}, ...facts.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)])),
+      html(
+        "dl",
+        {},
+        ...facts.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]),
+      ),
     );
   }
 

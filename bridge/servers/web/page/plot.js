@@ -41,7 +41,12 @@ function marks(drawn) {
 
 function picture(drawn, scale, label) {
   const y = (value) => ((HEIGHT * (scale[0] - value)) / (scale[0] - scale.at(-1))).toFixed(1);
-  const paths = { gap: "", grid: scale.map((mark) => `M0 ${y(mark)}H${WIDTH}`).join(""), band: "", line: "" };
+  const paths = {
+    gap: "",
+    grid: scale.map((mark) => `M0 ${y(mark)}H${WIDTH}`).join(""),
+    band: "",
+    line: "",
+  };
   let joined = false;
   for (const { left, right, broken, low, high, last } of drawn) {
     if (broken) paths.gap += `M${left} 0H${Math.max(right, left + 1)}V${HEIGHT}H${left}Z`;
@@ -53,7 +58,12 @@ function picture(drawn, scale, label) {
   }
   return svg(
     "svg",
-    { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img", "aria-label": label },
+    {
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      preserveAspectRatio: "none",
+      role: "img",
+      "aria-label": label,
+    },
     ...Object.entries(paths).map(([kind, d]) => svg("path", { class: kind, d })),
   );
 }

@@ -17,7 +17,15 @@ const choices = (point) =>
 function describe(point) {
   const registers = Array.from({ length: point.count }, (_, at) => point.address + at);
   const { nodeId, type, unit, description } = point;
-  return [...registers, ...registers.map(reference), nodeId, type, unit, description, choices(point)].join(" ");
+  return [
+    ...registers,
+    ...registers.map(reference),
+    nodeId,
+    type,
+    unit,
+    description,
+    choices(point),
+  ].join(" ");
 }
 
 function row(point) {
@@ -43,7 +51,7 @@ export class Registers {
       ? `Addresses count from 0, as on the wire; 4xxxx references count from 1. Word order: ${site.wordOrder}.`
       : "This site has no Modbus server, so only the NodeIds are in use.";
     this.#finder = new Finder(section.querySelector(".tools"), site.points, {
-      hint: "Search names, addresses and choices",
+      hint: "Name or address",
       describe,
       onChange: (points) => section.querySelector("tbody").replaceChildren(...points.map(row)),
     });

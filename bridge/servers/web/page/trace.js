@@ -55,7 +55,14 @@ export class Trace {
     if (this.#paused || !events.length) return;
     if (skipped) {
       const meaning = `${skipped} messages came too fast to be shown`;
-      events.unshift({ time: events[0].time, port: "", device: "", direction: "note", meaning, bytes: "" });
+      events.unshift({
+        time: events[0].time,
+        port: "",
+        device: "",
+        direction: "note",
+        meaning,
+        bytes: "",
+      });
     }
     this.#events = [...events.reverse(), ...this.#events].slice(0, KEPT);
   }
@@ -66,7 +73,8 @@ export class Trace {
     const found = this.#events.filter(
       ({ port, device, direction, meaning, bytes }) =>
         !port || // a note of skipped messages concerns every filter
-        ((!wanted || port === wanted) && matches(`${device} ${DIRECTIONS[direction]} ${meaning} ${bytes}`)),
+        ((!wanted || port === wanted) &&
+          matches(`${device} ${DIRECTIONS[direction]} ${meaning} ${bytes}`)),
     );
     const shown = found.slice(0, SHOWN);
     byId("wire").classList.toggle("with-bytes", byId("trace-bytes").checked);

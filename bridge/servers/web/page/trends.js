@@ -41,7 +41,12 @@ export class Trends {
   draw(frame) {
     for (const [name, { latest, area }] of this.#figures) {
       const reading = frame.values[name];
-      update(latest, ...format.value(this.#points.get(name), reading), " ", format.quality(reading));
+      update(
+        latest,
+        ...format.value(this.#points.get(name), reading),
+        " ",
+        format.quality(reading),
+      );
       update(area, ...plot(this.#recorder, name, Number(byId("span").value)));
     }
   }
@@ -51,7 +56,13 @@ export class Trends {
     const area = html("div", { class: "plot" });
     const remove = html("button", { "aria-label": `Remove ${name}` }, "Remove");
     remove.onclick = () => this.toggle(name);
-    const caption = html("figcaption", { class: "card-head" }, html("h3", {}, name), latest, remove);
+    const caption = html(
+      "figcaption",
+      { class: "card-head" },
+      html("h3", {}, name),
+      latest,
+      remove,
+    );
     const figure = html("figure", { class: "card", "data-point": name }, caption, area);
     byId("plots").append(figure);
     this.#figures.set(name, { figure, latest, area });

@@ -15,15 +15,19 @@ export class Values {
   constructor(site, section, trends, refresh) {
     this.#trends = trends;
     const readable = site.points.filter(({ access }) => access.includes("r"));
-    this.#finder = new Finder(section.querySelector(".tools"), readable.sort((a, b) => rank(a) - rank(b)), {
-      hint: "Search names and descriptions",
-      describe: ({ name, description }) => `${name} ${description}`,
-      onChange: (points) => {
-        this.#rows = points.map((point) => this.#row(point));
-        section.querySelector("tbody").replaceChildren(...this.#rows.map(({ row }) => row));
-        refresh();
+    this.#finder = new Finder(
+      section.querySelector(".tools"),
+      readable.sort((a, b) => rank(a) - rank(b)),
+      {
+        hint: "Search points",
+        describe: ({ name, description }) => `${name} ${description}`,
+        onChange: (points) => {
+          this.#rows = points.map((point) => this.#row(point));
+          section.querySelector("tbody").replaceChildren(...this.#rows.map(({ row }) => row));
+          refresh();
+        },
       },
-    });
+    );
   }
 
   open(device) {
