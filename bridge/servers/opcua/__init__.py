@@ -1,0 +1,16 @@
+"""The OPC UA server. It runs in a child process; importing this package loads none of it.
+
+asyncua supplies the binary encoding, the secure channel and the standard nodes. The services are
+ours, because its own check neither who owns a session or a subscription nor who calls a method,
+and lose values to its deadband.
+
+    supervisor, launch, reports   the parent's side, and what passes between the two processes
+    __main__, application         the child
+    security/                     users, and the server's and the clients' certificates
+    space/                        the address space: the Plant as nodes
+    services/                     connections, sessions, and one module for each service set
+"""
+
+from bridge.servers.opcua.supervisor import OpcuaServer
+
+__all__ = ["OpcuaServer"]

@@ -1,0 +1,76 @@
+"""The server inside the child process: its parts, put together and kept ticking."""
+
+import asyncio
+import gc
+import logging
+
+from bridge.config.opcua import OpcuaSettings
+from bridge.ipc import RemotePlant
+from bridge.model.diagnostics import Client
+from bridge.model.plant import Plant
+from bridge.servers.opcua.launch import Sockets
+from bridge.servers.opcua.reports import Reporter
+from bridge.servers.opcua.security.identity import Identity, establish_identity
+from bridge.servers.opcua.services.connections import Connections
+from bridge.servers.opcua.services.decoding import guard_decoder
+from bridge.servers.opcua.services.discovery import Discovery
+from bridge.servers.opcua.services.dispatch import Dispatcher
+from bridge.servers.opcua.services.gate import Gate
+from bridge.servers.opcua.services.refusals import Refusals
+from bridge.servers.opcua.services.sessions import Sessions
+from bridge.servers.opcua.space.mirror import Mirror
+from bridge.servers.opcua.space.nodes import Nodes
+from bridge.servers.opcua.space.standard import ServerClock, standard_nodes
+
+log = logging.getLogger(__name__)
+
+
+class Application:
+    def __init__(
+        self, settings: OpcuaSettings, identity: Identity, nodes: Nodes, plant: Plant
+    ) -> None:
+        self.mirror = Mirror(nodes, plant)
+        self._clock = ServerClock(nodes)
+        self._refusals = Refusals()
+        discovery, gate = Discovery(settings, identity), Gate(settings, identity)
+        self._sessions = Sessions(settings, identity, discovery, gate)
+        dispatcher = Dispatcher(nodes, plant, discovery, self._sessions, self._refusals)
+        self.connections = Connections(discovery, gate, self._sessions, dispatcher, self._refusals)
+
+    def tick(self) -> None:
+        """All that depends on time alone shares one wake-up a second."""
+        self._clock.tick()
+        self._sessions.review()
+        self.connections.review()
+
+    def clients(self) -> list[Client]:
+        return [session.as_client() for session in self._sessions] + self._refusals.clients()
+
+
+async def serve(settings: OpcuaSettings, sockets: Sockets, reporter: Reporter) -> None:
+    """Returns when the Plant is gone."""
+    guard_decoder()
+    identity = establish_identity(settings)
+    nodes = await standard_nodes(identity.uri)
+    reporter.send([])
+    plant = await RemotePlant.connect(*await asyncio.open_connection(sock=sockets.plant))
+    application = Application(settings, identity, nodes, plant)
+    # A full collection over the address space would stop the server for half a second.
+    gc.collect()
+    gc.freeze()
+    gc.enable()
+
+    async def keep_ticking() -> None:
+        while True:
+            application.tick()
+            reporter.send(application.clients())
+            await asyncio.sleep(1)
+
+    await application.mirror.refresh_health()
+    await asyncio.start_server(application.connections.serve, sock=sockets.listener)
+    log.info("The OPC UA server is ready")
+    duties = (plant.wait_closed(), application.mirror.follow_health(), keep_ticking())
+    ended, _ = await asyncio.wait(
+        map(asyncio.create_task, duties), return_when=asyncio.FIRST_COMPLETED
+    )
+    ended.pop().result()

@@ -1,0 +1,128 @@
+"""The services that find nodes: Browse, BrowseNext, TranslateBrowsePaths and RegisterNodes."""
+
+import struct
+from collections.abc import Sequence
+
+from asyncua import ua
+from asyncua.common.utils import Buffer
+from asyncua.server.address_space import AddressSpace, ViewService
+from asyncua.ua import StatusCodes as Status
+from asyncua.ua.ua_binary import struct_from_binary, struct_to_binary
+
+from bridge.servers.opcua import limits
+from bridge.servers.opcua.services.request import Request, operations
+from bridge.servers.opcua.space.nodes import standard
+from bridge.servers.opcua.space.statuses import Refused
+
+_BOOKMARK = struct.Struct("<II")
+"""The next reference, and the page size. The nodes never change, so the client can keep it."""
+_DIRECTIONS = {
+    ua.BrowseDirection.Forward: (True,),
+    ua.BrowseDirection.Inverse: (False,),
+    ua.BrowseDirection.Both: (True, False),
+}
+
+
+class Views:
+    def __init__(self, space: AddressSpace) -> None:
+        self._space = space
+        self._paths = ViewService(space)
+        self._families: dict[ua.NodeId, set[ua.NodeId]] = {}
+        """Each reference type with all its subtypes."""
+        self._gather_family(standard(ua.ObjectIds.References))
+
+    def browse(self, request: Request) -> ua.BrowseResponse:
+        asked: ua.BrowseParameters = request.parameters
+        if not asked.View.ViewId.is_null():
+            raise Refused(Status.BadViewIdUnknown)
+        size = asked.RequestedMaxReferencesPerNode
+        pages = [(wish, 0, size) for wish in operations(asked.NodesToBrowse)]
+        return ua.BrowseResponse(Results=self._pages(pages))
+
+    def browse_next(self, request: Request) -> ua.BrowseNextResponse:
+        points = operations(request.parameters.ContinuationPoints)
+        if request.parameters.ReleaseContinuationPoints:
+            results = [ua.BrowseResult() for _ in points]
+        else:
+            results = self._pages(list(map(_continuation, points)))
+        return ua.BrowseNextResponse(Parameters=ua.BrowseNextResult(results))
+
+    def translate(self, request: Request) -> ua.TranslateBrowsePathsToNodeIdsResponse:
+        results = [
+            self._paths.translate_browsepaths_to_nodeids([path])[0]
+            if path.RelativePath.Elements
+            else ua.BrowsePathResult(ua.StatusCode(Status.BadNothingToDo))
+            for path in operations(request.parameters.BrowsePaths)
+        ]
+        return ua.TranslateBrowsePathsToNodeIdsResponse(Results=results)
+
+    def register(self, request: Request) -> ua.RegisterNodesResponse:
+        """Every node is one look-up away already, so each keeps its id."""
+        nodes = list(operations(request.parameters.NodesToRegister))
+        return ua.RegisterNodesResponse(Parameters=ua.RegisterNodesResult(nodes))
+
+    def unregister(self, request: Request) -> ua.UnregisterNodesResponse:
+        operations(request.parameters.NodesToUnregister)
+        return ua.UnregisterNodesResponse()
+
+    def _pages(
+        self, pages: Sequence[tuple[ua.BrowseDescription, int, int] | None]
+    ) -> list[ua.BrowseResult]:
+        results, room = [], limits.REFERENCES_PER_RESPONSE
+        for page in pages:
+            try:
+                if page is None:
+                    raise Refused(Status.BadContinuationPointInvalid)
+                results.append(self._page(*page, room))
+            except Refused as refused:
+                results.append(ua.BrowseResult(ua.StatusCode(refused.status)))
+            room -= len(results[-1].References)
+        return results
+
+    def _page(
+        self, wish: ua.BrowseDescription, start: int, size: int, room: int
+    ) -> ua.BrowseResult:
+        node, kind = self._space.get(wish.NodeId), wish.ReferenceTypeId
+        if node is None:
+            raise Refused(Status.BadNodeIdUnknown)
+        if wish.BrowseDirection not in _DIRECTIONS:
+            raise Refused(Status.BadBrowseDirectionInvalid)
+        if kind.is_null():
+            kinds = self._families[standard(ua.ObjectIds.References)]
+        elif kind in self._families:
+            kinds = self._families[kind] if wish.IncludeSubtypes else {kind}
+        else:
+            raise Refused(Status.BadReferenceTypeIdInvalid)
+
+        result, most = ua.BrowseResult(), min(size or room, room)
+        for position in range(start, len(node.references)):
+            reference = node.references[position]
+            if (
+                reference.IsForward in _DIRECTIONS[wish.BrowseDirection]
+                and (not wish.NodeClassMask or wish.NodeClassMask & reference.NodeClass)
+                and reference.ReferenceTypeId in kinds
+            ):
+                if len(result.References) == most:
+                    bookmark = _BOOKMARK.pack(position, size)
+                    result.ContinuationPoint = bookmark + struct_to_binary(wish)
+                    break
+                result.References.append(reference)
+        return result
+
+    def _gather_family(self, kind: ua.NodeId) -> set[ua.NodeId]:
+        family = self._families[kind] = {kind}
+        for reference in self._space[kind].references:
+            if reference.IsForward and reference.ReferenceTypeId == standard(
+                ua.ObjectIds.HasSubtype
+            ):
+                family |= self._gather_family(reference.NodeId)
+        return family
+
+
+def _continuation(point: bytes | None) -> tuple[ua.BrowseDescription, int, int] | None:
+    data = Buffer(point or b"")
+    try:
+        start, size = _BOOKMARK.unpack(data.read(_BOOKMARK.size))
+        return struct_from_binary(ua.BrowseDescription, data), start, size
+    except (ua.UaError, ValueError):
+        return None

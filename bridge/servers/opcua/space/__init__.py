@@ -1,0 +1,1 @@
+"""The address space: the standard nodes, DI's types, and the Plant's devices and points."""

@@ -1,0 +1,168 @@
+"""The nodes of one server, and how ours are added to the standard ones."""
+
+import functools
+from typing import NamedTuple
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.ua import AttributeIds, ObjectIds, VariantType
+
+from bridge.servers.opcua.space.variable import Variable
+
+OURS = 2
+DI = 3
+
+READ = 1 << ua.AccessLevel.CurrentRead
+WRITE = 1 << ua.AccessLevel.CurrentWrite
+HISTORY = 1 << ua.AccessLevel.HistoryRead
+
+standard = functools.cache(ua.NodeId)
+"""A node of namespace 0 by its number."""
+
+
+def ours(name: str) -> ua.NodeId:
+    return ua.NodeId(name, OURS)
+
+
+def part_of(parent: ua.NodeId, name: str) -> ua.NodeId:
+    """No point's name holds a slash, so none of these can collide with one."""
+    return ours(f"{parent.Identifier}/{name}")
+
+
+class Place(NamedTuple):
+    """Where a new node goes, and what it is called."""
+
+    parent: ua.NodeId
+    node: ua.NodeId
+    name: ua.QualifiedName
+    description: str = ""
+    reference: int = ObjectIds.HasComponent
+
+
+class Nodes:
+    """asyncua's AddNodes searches the parent's references for each child, which is quadratic."""
+
+    def __init__(self, space: AddressSpace) -> None:
+        self.space = space
+        self.variables: dict[ua.NodeId, Variable] = {}
+        """The nodes whose values change. The rest are constants in `space`."""
+
+    def add_object(self, place: Place, definition: ua.NodeId) -> None:
+        node = self._add(place, ua.NodeClass.Object, definition)
+        node.attributes[AttributeIds.EventNotifier] = _shared(0, VariantType.Byte)
+
+    def add_object_type(self, place: Place) -> None:
+        node = self._add(place, ua.NodeClass.ObjectType)
+        node.attributes[AttributeIds.IsAbstract] = _shared(False, VariantType.Boolean)
+
+    def add_method(self, place: Place) -> None:
+        node = self._add(place, ua.NodeClass.Method)
+        node.attributes[AttributeIds.Executable] = _shared(True, VariantType.Boolean)
+        node.attributes[AttributeIds.UserExecutable] = _shared(True, VariantType.Boolean)
+
+    def add_variable(
+        self,
+        place: Place,
+        value: Variable | ua.Variant,
+        data_type: ua.NodeId,
+        definition: ua.NodeId,
+        access: int = READ,
+    ) -> None:
+        node = self._add(place, ua.NodeClass.Variable, definition)
+        is_array = False
+        if isinstance(value, Variable):
+            self.variables[place.node] = value
+        else:
+            node.attributes[AttributeIds.Value] = AttributeValue(ua.DataValue(value))
+            is_array = bool(value.is_array)
+        node.attributes |= _variable_attributes(data_type, is_array, access)
+
+    def add_property(
+        self,
+        parent: ua.NodeId,
+        name: str,
+        value: Variable | ua.Variant,
+        data_type: int,
+        ns: int = 0,
+    ) -> None:
+        label = ua.QualifiedName(name, ns)
+        place = Place(parent, part_of(parent, name), label, reference=ObjectIds.HasProperty)
+        self.add_variable(place, value, standard(data_type), standard(ObjectIds.PropertyType))
+
+    def _add(
+        self, place: Place, node_class: ua.NodeClass, definition: ua.NodeId | None = None
+    ) -> NodeData:
+        node = self.space[place.node] = NodeData(place.node)
+        label = _text(place.name.Name)
+        node.attributes = {
+            AttributeIds.NodeId: _constant(place.node, VariantType.NodeId),
+            AttributeIds.NodeClass: _shared(node_class, VariantType.Int32),
+            AttributeIds.BrowseName: _browse_name(place.name.Name, place.name.NamespaceIndex),
+            AttributeIds.DisplayName: label,
+            AttributeIds.Description: _text(place.description),
+            AttributeIds.WriteMask: _shared(0, VariantType.UInt32),
+            AttributeIds.UserWriteMask: _shared(0, VariantType.UInt32),
+        }
+        if definition:
+            node.references.append(self._reference(ObjectIds.HasTypeDefinition, definition))
+        node.references.append(self._reference(place.reference, place.parent, forward=False))
+        self.space[place.parent].references.append(self._reference(place.reference, place.node))
+        return node
+
+    def _reference(
+        self, kind: int, target: ua.NodeId, *, forward: bool = True
+    ) -> ua.ReferenceDescription:
+        node = self.space[target]
+        name, label, node_class = (
+            node.attributes[attribute].value.Value.Value
+            for attribute in (
+                AttributeIds.BrowseName,
+                AttributeIds.DisplayName,
+                AttributeIds.NodeClass,
+            )
+        )
+        definition = standard(ObjectIds.Null)
+        if node_class in (ua.NodeClass.Object, ua.NodeClass.Variable):
+            definition = next(
+                reference.NodeId
+                for reference in node.references
+                if reference.ReferenceTypeId.Identifier == ObjectIds.HasTypeDefinition
+            )
+        return ua.ReferenceDescription(
+            standard(kind), forward, target, name, label, node_class, definition
+        )
+
+
+def _constant(value: object, kind: VariantType) -> AttributeValue:
+    return AttributeValue(ua.DataValue(ua.Variant(value, kind)))
+
+
+# No attribute is ever written, so thousands of nodes can hold the same one.
+_shared = functools.cache(_constant)
+
+
+@functools.cache
+def _text(text: str) -> AttributeValue:
+    return _constant(ua.LocalizedText(text or None), VariantType.LocalizedText)
+
+
+@functools.cache
+def _browse_name(name: str, namespace: int) -> AttributeValue:
+    return _constant(ua.QualifiedName(name, namespace), VariantType.QualifiedName)
+
+
+@functools.cache
+def _variable_attributes(
+    data_type: ua.NodeId, is_array: bool, access: int
+) -> dict[AttributeIds, AttributeValue]:
+    rank = ua.ValueRank.OneDimension if is_array else ua.ValueRank.Scalar
+    dimensions = ua.Variant([0] if is_array else None, VariantType.UInt32, is_array=True)
+    return {
+        AttributeIds.DataType: _constant(data_type, VariantType.NodeId),
+        AttributeIds.ValueRank: _constant(rank, VariantType.Int32),
+        AttributeIds.ArrayDimensions: AttributeValue(ua.DataValue(dimensions)),
+        AttributeIds.AccessLevel: _constant(access, VariantType.Byte),
+        AttributeIds.UserAccessLevel: _constant(access, VariantType.Byte),
+        AttributeIds.MinimumSamplingInterval: _constant(0.0, VariantType.Double),
+        AttributeIds.Historizing: _constant(bool(access & HISTORY), VariantType.Boolean),
+    }
