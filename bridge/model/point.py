@@ -84,7 +84,15 @@ class Point:
         return f"ns=2;s={self.name}"
 
     def accept(self, value: Value, span: Span | None = None) -> Value:
-        """The value in the point's own type. Raises Fault where the point cannot hold it."""
+        """As `coerce`, and the value must lie within the limits too."""
+        value = self.coerce(value)
+        limits = (span and span.limits) or self.limits
+        if limits and not isinstance(value, str) and not limits[0] <= value <= limits[1]:
+            raise self._out_of_range(f"{value} is outside {limits[0]:g} to {limits[1]:g}")
+        return value
+
+    def coerce(self, value: Value) -> Value:
+        """The value in the point's own type. Raises Fault where the type cannot hold it."""
         if self.type is PointType.STRING or isinstance(value, str):
             return self._accept_text(value)
         if isinstance(value, float) and not math.isfinite(value):
@@ -95,9 +103,6 @@ class Point:
         number = self._in_own_type(value)
         if self.type is PointType.ENUM and number not in self.choices:
             raise self._out_of_range(f"{number} is not one of {self._choice_list()}")
-        limits = (span and span.limits) or self.limits
-        if limits and not limits[0] <= number <= limits[1]:
-            raise self._out_of_range(f"{number} is outside {limits[0]:g} to {limits[1]:g}")
         return number
 
     def parse(self, text: str) -> Value:

@@ -1,0 +1,42 @@
+"""What a mapping says about the calibrator protocol, checked and ready for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from bridge.config.mapping.calibrator_keys import CalibratorSection, Quantity, RangeEntry
+from bridge.config.mapping.draft import Draft, Reach
+
+
+@dataclass(frozen=True, slots=True)
+class CalibratorDialect:
+    section: CalibratorSection
+    names: Mapping[Quantity, str]
+    """The point that each quantity is bound to."""
+    measure_ranges: Mapping[int, RangeEntry]
+    """By choice number, as are the source's."""
+    source_ranges: Mapping[int, RangeEntry]
+
+
+def resolve_calibrator(draft: Draft) -> tuple[CalibratorDialect, Reach]:
+    section, reach = draft.file.calibrator, Reach()
+    names: dict[Quantity, str] = {}
+    for name, entry in draft.entries.items():
+        if entry.calibrator is None:
+            continue
+        if names.setdefault(entry.calibrator, name) != name:
+            message = f'"{names[entry.calibrator]}" is bound to this already'
+            draft.complain(draft.keys(name, "calibrator"), message)
+        reach.readable.add(name)
+        reach.writable |= set() if entry.calibrator is Quantity.MEASURED else {name}
+
+    def ranges(quantity: Quantity, table: Mapping[str, RangeEntry]) -> dict[int, RangeEntry]:
+        if quantity not in names:
+            draft.complain(["points"], f"one point must have `calibrator: {quantity}`")
+            return {}
+        by_number = draft.by_choice(names[quantity], table, ["calibrator", f"{quantity}s"])
+        reach.choices[names[quantity]] = set(by_number)
+        return by_number
+
+    measure = ranges(Quantity.MEASURE_RANGE, section.measure_ranges)
+    source = ranges(Quantity.SOURCE_RANGE, section.source_ranges)
+    return CalibratorDialect(section, names, measure, source), reach

@@ -1,0 +1,140 @@
+"""The `rtu:` keys of a mapping file: for the protocol, for a point and for a command."""
+
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, model_validator
+
+from bridge.config.fields import (
+    Duration,
+    Flag,
+    Integer,
+    Many,
+    Named,
+    Register,
+    Section,
+    String,
+    between,
+    keyword,
+)
+from bridge.config.mapping.keys import Conversion, numbered
+from bridge.model.encoding import Order
+from bridge.model.types import PointType
+
+
+class RtuTable(StrEnum):
+    COIL = "coil"
+    DISCRETE = "discrete"
+    HOLDING = "holding"
+    INPUT = "input"
+
+    @property
+    def holds_bits(self) -> bool:
+        return self in (RtuTable.COIL, RtuTable.DISCRETE)
+
+    @property
+    def is_writable(self) -> bool:
+        return self in (RtuTable.COIL, RtuTable.HOLDING)
+
+
+def _either(first: int, second: int) -> AfterValidator:
+    def check(function: int) -> int:
+        if function not in (first, second):
+            raise ValueError(f"choose function {first} or {second}")
+        return function
+
+    return AfterValidator(check)
+
+
+class RtuSection(Section):
+    """What holds for the whole protocol."""
+
+    order: Annotated[Order, keyword(Order)] = Order.ABCD
+    """Of the bytes in the instrument's numbers of several registers."""
+    max_read: Annotated[Integer, between(1, 125)] = 125
+    """The most registers that the instrument gives in one read."""
+    max_write: Annotated[Integer, between(1, 123)] = 123
+    write_function: Annotated[Integer, _either(6, 16)] = 6
+    """For a single register."""
+    coil_function: Annotated[Integer, _either(5, 15)] = 5
+    echo_test: Flag = False
+    """The instrument has function 8, which gets the bridge back in step after a timeout."""
+    gap: Duration = 0.0
+    """The pause that the instrument needs before each request, where 3.5 characters are too few."""
+    acting: Many[Register] = []
+    """Registers whose read makes the instrument do something. Only commands may read them."""
+    init: Many["RtuStep"] = []
+    """Writes made each time that the instrument comes online."""
+
+
+class _Located(Section):
+    holding: Register | None = None
+    """The address on the wire, counted from 0."""
+    input: Register | None = None
+    coil: Register | None = None
+    discrete: Register | None = None
+
+    @model_validator(mode="after")
+    def _in_one_table(self) -> Self:
+        if sum(getattr(self, table) is not None for table in RtuTable) != 1:
+            raise ValueError("give exactly one of holding, input, coil and discrete")
+        return self
+
+    @property
+    def table(self) -> RtuTable:
+        return next(table for table in RtuTable if getattr(self, table) is not None)
+
+    @property
+    def address(self) -> int:
+        address: int = getattr(self, self.table)
+        return address
+
+
+class RtuBinding(_Located, Conversion):
+    """Where a point lies in the instrument, and in what form."""
+
+    type: Annotated[PointType, keyword(PointType)] | None = None
+    """On the instrument's side. By default the point's own."""
+    order: Annotated[Order, keyword(Order)] | None = None
+    readable: Flag = True
+    writable: Flag = False
+    choices: Named[Integer] | None = None
+    """The instrument's number for each choice that it has."""
+    group: String | None = None
+    """Points of one group are read in one turn, and neighbours are written in one request."""
+    merge: Flag = True
+    """It may share a read with its neighbours. Say no for a register that some units lack."""
+    stride: Annotated[Integer, between(1, 0xFFFF)] | None = None
+    """From one element of an array to the next. By default they lie side by side."""
+
+    def element(self, number: int, size: int) -> Self:
+        changes = {
+            self.table.value: self.address + (number - 1) * (self.stride or size),
+            "group": self.group and numbered(self.group, number),
+        }
+        return self.model_copy(update=changes)
+
+
+class RtuStep(_Located):
+    """One step of a command: it writes, reads a result, or reads a state."""
+
+    write: String | None = None
+    """A number, or the word `argument`."""
+    into: String | None = None
+    """Read a value for the command to return, in the form that this point has."""
+    ok: Integer | None = None
+    """Read a state. This number means success."""
+    busy: Integer | None = None
+    """While the state is this number, read it again."""
+    delay: Duration = 0.0
+    """A wait before this step."""
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if sum(key is not None for key in (self.write, self.into, self.ok)) != 1:
+            raise ValueError("give exactly one of write, into and ok")
+        if self.busy is not None and self.ok is None:
+            raise ValueError("busy goes with ok")
+        if self.write is not None and not self.table.is_writable:
+            raise ValueError("only a holding register or a coil can be written")
+        return self

@@ -1,0 +1,159 @@
+"""The keys of a mapping file."""
+
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field
+
+from bridge.config.document import known_format
+from bridge.config.fields import (
+    Flag,
+    Integer,
+    Limits,
+    Many,
+    Named,
+    Number,
+    Register,
+    Section,
+    String,
+    Timeout,
+    between,
+    keyword,
+)
+from bridge.config.mapping.calibrator_keys import CalibratorSection, Quantity
+from bridge.config.mapping.keys import Period, numbered
+from bridge.config.mapping.params import ParamEntry
+from bridge.config.mapping.rtu_keys import RtuBinding, RtuSection, RtuStep
+from bridge.config.mapping.scpi_keys import ScpiAction, ScpiBinding, ScpiSection
+from bridge.model.types import PointType
+
+
+class Protocol(StrEnum):
+    SCPI = "scpi"
+    RTU = "rtu"
+    CALIBRATOR = "calibrator"
+
+
+class IdentityField(StrEnum):
+    MANUFACTURER = "manufacturer"
+    MODEL = "model"
+    SERIAL = "serial"
+    REVISION = "revision"
+    SKIP = "_"
+
+
+class SpanEntry(Section):
+    """A unit, and the limits that go with it."""
+
+    unit: String = ""
+    limits: Limits | None = None
+
+
+class FollowsEntry(Section):
+    """The setting on which a point's meaning depends."""
+
+    point: String
+    """An enum point. When it changes, this point is read again."""
+    spans: Named[SpanEntry] = {}
+    """This point's unit and limits, by that point's choice."""
+    assume: String | None = None
+    """The choice that holds where the protocol cannot read that point."""
+
+
+class ValueEntry(Section):
+    """A value's type, and what it may be."""
+
+    description: String = ""
+    type: Annotated[PointType, keyword(PointType)] = PointType.F32
+    length: Annotated[Integer, between(1, 240)] = 32
+    """A string's size in bytes."""
+    unit: String = ""
+    limits: Limits | None = None
+    """A write outside them is refused, and a measurement outside them is bad."""
+    choices: Named[String] = {}
+    """An enum's numbers and their labels."""
+
+
+class PointEntry(ValueEntry):
+    """A point. A name with `<n>` in it makes an array, counted from 1."""
+
+    register_: Annotated[Register, Field(alias="register")]
+    """The offset from the device's base, 10 or more."""
+    count: Annotated[Integer, between(1, 10_000)] | None = None
+    """How many elements an array has."""
+    stride: Annotated[Integer, between(1, 0xFFFF)] | None = None
+    """From one element's register to the next. By default they lie side by side."""
+    poll: Period | None = None
+    setting: Flag = False
+    """It is a setting, although it cannot be written."""
+    markers: Many[String] | None = None
+    """Numbers and words that mean an overload. By default 9.9E37, -9.9E37 and 9.91E37."""
+    fallback: Integer = 0
+    """What Modbus shows while it is bad. A float always shows NaN."""
+    resolution: Annotated[Number, between(0, 1e30)] = 0.0
+    """How far the instrument may round a written value, where its replies do not show it."""
+    follows: FollowsEntry | None = None
+    affects: Many[String] = []
+    """Points that a write of this one may change; `*` matches any text."""
+    energises: Flag = False
+    """It switches an output on, so only a client may set it, and never the bridge by itself."""
+    identifies: Many[Annotated[IdentityField, keyword(IdentityField)]] = []
+    """What the comma-separated parts of this point's value tell about the instrument."""
+    scpi: ScpiBinding | None = None
+    rtu: RtuBinding | None = None
+    calibrator: Annotated[Quantity, keyword(Quantity)] | None = None
+
+    def element(self, number: int) -> Self:
+        size = self.type.registers(self.length)
+        rtu = self.rtu
+        if rtu is not None:
+            rtu = rtu.element(number, (rtu.type or self.type).registers(self.length))
+        changes = {
+            "register_": self.register_ + (number - 1) * (self.stride or size),
+            "description": numbered(self.description, number),
+            "affects": [numbered(pattern, number) for pattern in self.affects],
+            "scpi": self.scpi and self.scpi.element(number),
+            "rtu": rtu,
+        }
+        return self.model_copy(update=changes)
+
+
+class CommandEntry(Section):
+    """An action that must not repeat, such as a measurement or a zeroing."""
+
+    register_: Annotated[Register, Field(alias="register")]
+    """Where its block starts: argument, request, done, result, then what it returns."""
+    description: String = ""
+    timeout: Timeout = 5.0
+    argument: ValueEntry | None = None
+    needs: Named[String] = {}
+    """Settings that it needs. The bridge makes them first, and puts the old ones back after."""
+    affects: Many[String] = []
+    """Points that it may change; `*` matches any text."""
+    scpi: ScpiAction | None = None
+    rtu: Many[RtuStep] = []
+
+
+class PollRates(Section):
+    """For the points that name no rate of their own."""
+
+    measurements: Period = 0.5
+    settings: Period = 2.0
+
+
+class MappingFile(Section):
+    """An instrument family: its points and commands, and how each protocol reaches them."""
+
+    format: Annotated[Integer, AfterValidator(known_format)]
+    extends: String | None = None
+    """A shipped name or a path. This file then says only what differs."""
+    description: String = ""
+    manufacturer: String = ""
+    model: String = ""
+    params: Named[ParamEntry] = {}
+    poll: PollRates = PollRates.model_construct()
+    scpi: ScpiSection = ScpiSection.model_construct()
+    rtu: RtuSection = RtuSection.model_construct()
+    calibrator: CalibratorSection = CalibratorSection.model_construct()
+    points: Named[PointEntry]
+    commands: Named[CommandEntry] = {}

@@ -1,0 +1,111 @@
+"""A site's ports."""
+
+import re
+from enum import StrEnum
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator
+
+from bridge.config.document import Document
+from bridge.config.fields import (
+    Duration,
+    Flag,
+    Integer,
+    Section,
+    String,
+    Timeout,
+    between,
+    keyword,
+)
+
+
+class Parity(StrEnum):
+    NONE = "none"
+    EVEN = "even"
+    ODD = "odd"
+    MARK = "mark"
+    SPACE = "space"
+
+
+class FlowControl(StrEnum):
+    NONE = "none"
+    RTSCTS = "rtscts"
+    XONXOFF = "xonxoff"
+
+
+class Direction(StrEnum):
+    """Who switches an RS-485 driver between sending and receiving."""
+
+    AUTO = "auto"
+    KERNEL = "kernel"
+    RTS = "rts"
+    RTS_INVERTED = "rts_inverted"
+
+
+def _spelled_out(parity: object) -> object:
+    return next((word for word in Parity if word[0] == str(parity).lower()), parity)
+
+
+def _url(text: str) -> str:
+    scheme, mark, rest = text.strip().partition("://")
+    if not scheme:
+        raise ValueError("give a serial device, such as /dev/ttyUSB0 or COM3")
+    if not mark:
+        return scheme
+    if scheme.lower() not in ("socket", "rfc2217"):
+        raise ValueError(f'"{scheme}://" is not known here. Use socket:// or rfc2217://')
+    try:
+        parts = urlsplit(f"//{rest}")
+        complete = parts.hostname and parts.port
+    except ValueError:
+        complete = None
+    if not complete:
+        raise ValueError(f"give a host and a port, such as {scheme.lower()}://10.0.0.5:4001")
+    return f"{scheme.lower()}://{rest}"
+
+
+class Port(Section):
+    """One serial line."""
+
+    url: Annotated[String, AfterValidator(_url)]
+    """A serial device, socket://host:port or rfc2217://host:port."""
+    baud: Annotated[Integer, between(50, 12_000_000)] = 9600
+    """Behind socket:// it sets nothing, but the bridge times its requests by it."""
+    data_bits: Annotated[Integer, between(5, 8)] = 8
+    parity: Annotated[Parity, keyword(Parity), BeforeValidator(_spelled_out)] = Parity.NONE
+    stop_bits: Annotated[Integer, between(1, 2)] = 1
+    flow_control: Annotated[FlowControl, keyword(FlowControl)] = FlowControl.NONE
+    timeout: Timeout = 0.5
+    """How long an instrument may take to answer, on top of the time on the wire."""
+    gap: Duration | None = None
+    """The silence before each request. By default what the protocol and the mapping ask for."""
+    local_echo: Flag = False
+    """The RS-485 adapter hands back what the bridge sends."""
+    direction: Annotated[Direction, keyword(Direction)] = Direction.AUTO
+    """How the RS-485 driver is switched. Most USB adapters do it themselves: auto."""
+
+    @property
+    def byte_time(self) -> float:
+        """Seconds that one character takes on the wire."""
+        return (1 + self.data_bits + (self.parity is not Parity.NONE) + self.stop_bits) / self.baud
+
+
+def resolve_ports(document: Document) -> dict[str, Port]:
+    """Those without mistakes."""
+    ports: dict[str, Port] = {}
+    owners: dict[str, str] = {}
+    for name in document.names(["ports"]):
+        keys = ["ports", name]
+        if (port := document.parse(Port, keys)) is None:
+            continue
+        if not re.match(r"\w+://|[/\\]|COM[0-9]+$", port.url, re.IGNORECASE):
+            port = port.model_copy(update={"url": str(document.beside(port.url).absolute())})
+        if (owner := owners.setdefault(port.url, name)) != name:
+            message = f'the port "{owner}" has this url already. Put both devices on that port'
+            document.complain([*keys, "url"], message)
+        if port.url.startswith("socket://") and port.direction is not Direction.AUTO:
+            message = "socket:// has no control lines. Set RS-485 mode in the terminal server"
+            document.complain([*keys, "direction"], message)
+        ports[name] = port
+    return ports

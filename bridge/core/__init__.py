@@ -1,0 +1,5 @@
+"""The running plant.
+
+Each port has a thread: `bus`, `line`, `schedule`, `device`, `operations` and `reporter` live there.
+Everything else lives on the event loop. Jobs go down and reports come up; nothing else is shared.
+"""

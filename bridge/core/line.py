@@ -1,0 +1,173 @@
+"""One port's wire: its silences, its timeouts and its trace."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Literal
+
+from bridge.config.ports import Port
+from bridge.core.clock import now
+from bridge.links.link import Link
+from bridge.links.opening import open_link
+from bridge.model.diagnostics import TraceEvent
+from bridge.model.errors import Code, Fault
+from bridge.protocols.dialogue import BUFFER_LIMIT, Exchange, Reply, babbling
+from bridge.protocols.driver import Driver
+
+_READ_SLICE = 0.1
+"""The longest wait without a look at whether the bridge is stopping."""
+_SETTLE_LIMIT = 3
+"""A line that is not quiet within this many timeouts will not become so."""
+
+
+class Line:
+    def __init__(self, name: str, port: Port) -> None:
+        self.name, self.port = name, port
+        self._byte_time = port.byte_time
+        self._link: Link | None = None
+        self._quiet_since = 0.0
+        """When the last byte, ours or theirs, left the wire. It can lie in the future."""
+        self._device = ""
+        self._driver: Driver | None = None
+        self._gap = 0.0
+        self._heard = bytearray()
+        self.tap: Callable[[TraceEvent], None] | None = None
+        self.interrupt = threading.Event()
+        self.exchanges = 0
+        self.failure = Fault(Code.PORT_FAILED, f"{port.url} is not open")
+        """Why the port is closed, while it is."""
+        self.is_disturbed = False
+        """A reply went missing, and may yet come."""
+
+    @property
+    def is_open(self) -> bool:
+        return self._link is not None
+
+    def open(self) -> None:
+        self._link = open_link(self.port)
+        self._quiet_since, self.is_disturbed = now(), False
+
+    def close(self) -> None:
+        if self._link is not None:
+            self._link.close()
+            self._link = None
+
+    def turn_to(self, device: str, driver: Driver) -> None:
+        self._device, self._driver, self._gap = device, driver, gap_on(self.port, driver)
+
+    def exchange(self, step: Exchange, claim: Callable[[], bool], patient_until: float) -> None:
+        try:
+            if not step.follows_on:
+                self._keep_gap()
+            if step.acts and not claim():
+                raise Fault(Code.BUSY, "it could not start in time")
+            early = self._send(step.request) if step.request else b""
+            if step.reply is not None:
+                timeout = min(self.port.timeout, step.timeout or self.port.timeout)
+                deadline = max(self._quiet_since, now()) + timeout
+                deadline = max(deadline, patient_until) if step.patient else deadline
+                self._receive(step.reply, early, deadline, step.reply_size)
+        except Fault as fault:
+            self.is_disturbed |= fault.code in (Code.NO_REPLY, Code.BAD_REPLY)
+            self._trace_heard()
+            self._trace("note", b"", fault.reason)
+            raise
+        self._trace_heard()
+
+    def settle(self, at_most: float | None = None) -> None:
+        """Wait for a quiet line. What arrives meanwhile is late, and goes unused."""
+        self.is_disturbed = False
+        quiet = min(self.port.timeout, at_most or self.port.timeout)
+        until, limit = now() + quiet, now() + _SETTLE_LIMIT * quiet
+        while (wait := min(until, limit) - now()) > 0:
+            if self.listen(wait):
+                until = now() + quiet
+        if self._driver is not None:
+            self._driver.forget_input()
+
+    def listen(self, timeout: float) -> bool:
+        """Hand what arrives outside an exchange to the driver. True if it had no business there."""
+        data = self._read(timeout)
+        if not data or self._driver is None:
+            return False
+        self._trace_heard()
+        try:
+            return self._driver.overhear(data)
+        except Fault:
+            return True
+
+    def _keep_gap(self) -> None:
+        ready = self._quiet_since + self._gap if self._gap else 0.0
+        limit = max(ready, now()) + self.port.timeout
+        while True:
+            before = self._quiet_since
+            if self.listen(max(0.0, ready - now())):
+                ready = self._quiet_since + self._gap
+            if now() >= ready and self._quiet_since == before:
+                return
+            if now() > limit:
+                raise babbling()
+
+    def _send(self, request: bytes) -> bytes:
+        """Returns whatever arrived behind the adapter's echo."""
+        started = max(now(), self._quiet_since)
+        self._use(lambda link: link.write(request))
+        self._quiet_since = started + len(request) * self._byte_time
+        self.exchanges += 1
+        self._trace("tx", request)
+        if not self.port.local_echo:
+            return b""
+        got, deadline = b"", self._quiet_since + self.port.timeout
+        while request not in got:
+            if now() > deadline or len(got) > BUFFER_LIMIT:
+                hint = "If the adapter has none, remove `local_echo` from the port"
+                raise Fault(Code.BAD_REPLY, f"the request's echo did not come back. {hint}")
+            got += self._read(deadline - now())
+        self._heard[:] = early = got.partition(request)[2]
+        return early
+
+    def _receive(self, reply: Reply, data: bytes, deadline: float, size: int) -> None:
+        is_late = False
+        while not reply.feed(data):
+            if is_late:
+                if fault := reply.missing():
+                    raise fault
+                return
+            # One last read after the deadline: this thread may be late, and not the instrument.
+            wait = deadline + max(size, reply.pending) * self._byte_time - now()
+            is_late = wait <= 0
+            data = self._read(wait)
+
+    def _read(self, timeout: float) -> bytes:
+        if self.interrupt.is_set():
+            raise Fault(Code.INTERRUPTED, "the bridge is stopping")
+        data = self._use(lambda link: link.read(min(max(timeout, 0.0), _READ_SLICE))) or b""
+        if data:
+            self._quiet_since = now()
+            if self.tap is not None:
+                self._heard += data
+        return data
+
+    def _use(self, action: Callable[[Link], bytes | None]) -> bytes | None:
+        if self._link is None:
+            raise self.failure
+        try:
+            return action(self._link)
+        except Fault as fault:
+            self.failure = fault
+            self.close()
+            raise
+
+    def _trace_heard(self) -> None:
+        if self._heard:
+            self._trace("rx", bytes(self._heard))
+            self._heard.clear()
+
+    def _trace(self, direction: Literal["tx", "rx", "note"], data: bytes, note: str = "") -> None:
+        if (tap := self.tap) is not None and self._driver is not None:
+            meaning = note or self._driver.describe(data, direction == "tx")
+            tap(TraceEvent(time.time(), self.name, self._device, direction, data, meaning))
+
+
+def gap_on(port: Port, driver: Driver) -> float:
+    return driver.gap(port.byte_time) if port.gap is None else port.gap

@@ -1,0 +1,121 @@
+"""What can be done with an instrument that is in step: read, write and run a command."""
+
+from collections.abc import Iterable, Mapping
+
+from bridge.config.mapping.profile import Profile
+from bridge.core.confirm import confirms
+from bridge.core.reporter import Reporter
+from bridge.model.errors import Code, Fault
+from bridge.model.point import Role
+from bridge.model.reading import Reading, Value
+from bridge.protocols.dialogue import Dialogue
+from bridge.protocols.driver import Driver, Poll
+from bridge.protocols.samples import WAITING, Sample, Samples, sample_of
+
+
+class Operations:
+    def __init__(self, profile: Profile, driver: Driver, reporter: Reporter) -> None:
+        self._profile, self._driver, self._reporter = profile, driver, reporter
+        self._leaders = {poll: leaders_of(profile, poll) for poll in driver.polls}
+        self.borrowed: dict[str, Value] = {}
+        """Settings that a command has changed for itself, and the values to put back."""
+
+    def poll(self, poll: Poll) -> Dialogue[Samples]:
+        samples: Samples = {}
+        for leader, always in self._leaders[poll].items():
+            if always or leader not in self._reporter.known:
+                samples |= yield from self._driver.read([leader])
+        return samples | (yield from poll.read())
+
+    def write(self, values: Mapping[str, Value]) -> Dialogue[dict[str, Reading]]:
+        """Returns the readings that confirm the write. Raises Fault where they do not."""
+        before = {name: self._reporter.known.get(name) for name in values}
+        samples, refusal = yield from self._write_and_read_back(values, before)
+        affected = [other for name in values for other in self._profile.affects[name]]
+        if refusal is None:
+            samples = (yield from self._read_again(set(affected) - set(samples))) | samples
+        readings = self._reporter.publish(samples)
+        if refusal is not None:
+            raise refusal
+        return {name: readings[name] for name in values}
+
+    def run(self, command: str, argument: Value | None) -> Dialogue[dict[str, Reading]]:
+        """Returns the readings of what the command returns. The caller gives back `borrowed`."""
+        procedure = self._profile.procedures[command]
+        present = yield from self._driver.read(procedure.needs)
+        for name, needed in procedure.needs.items():
+            if (value := present[name].value) is None:
+                raise Fault(Code.REFUSED, f"{command} needs {name}, which has no good value")
+            if value != needed:
+                self.borrowed.setdefault(name, value)
+                _, refusal = yield from self._write_and_read_back({name: needed}, {name: value})
+                if refusal is not None:
+                    raise refusal
+        readings = self._reporter.publish((yield from self._driver.run(command, argument)))
+        return {name: readings[name] for name in procedure.returns}
+
+    def tidy_up(self, affected: Iterable[str]) -> Dialogue[None]:
+        """After a command: put back what it borrowed, and read again what it may have changed."""
+        for name, value in list(self.borrowed.items()):
+            try:
+                yield from self.write({name: value})
+            except Fault as fault:
+                if fault.code is not Code.REFUSED:
+                    raise
+            del self.borrowed[name]
+        if samples := (yield from self._read_again(affected)):
+            self._reporter.publish(samples)
+
+    def _write_and_read_back(
+        self, values: Mapping[str, Value], before: Mapping[str, Value | None]
+    ) -> Dialogue[tuple[Samples, Fault | None]]:
+        points = self._profile.points
+        sent = yield from self._driver.write(values)
+        readable = [name for name in values if name in self._driver.poll_of]
+        leaders = {points[name].follows or "" for name in values} & self._driver.poll_of.keys()
+        samples = yield from self._driver.read([*leaders - self._reporter.known.keys(), *readable])
+        for name in values:
+            if name not in readable:
+                samples[name] = sample_of(points[name], sent.values[name])
+                continue
+            got, resolution = samples.get(name, WAITING), self._profile.entries[name].resolution
+            if not confirms(sent.values[name], got, before[name], resolution, bool(sent.complaint)):
+                return samples, self._refusal(name, values[name], got, sent.complaint)
+        return samples, None
+
+    def _read_again(self, names: Iterable[str]) -> Dialogue[Samples]:
+        """Settings that may have changed. One that cannot be read is no longer known."""
+        points, entries = self._profile.points, self._profile.entries
+        settings = [
+            name
+            for name in names
+            if name in points and points[name].role is Role.SETTING and not entries[name].identifies
+        ]
+        samples = dict.fromkeys(settings, WAITING)
+        # Those that are bad now would only fail again, and take the rest with them.
+        known = self._reporter.known
+        good = [name for name in settings if name in self._driver.poll_of and name in known]
+        samples |= yield from self._driver.read(good)
+        self._reporter.on_outdated([name for name in settings if samples[name] is WAITING])
+        return samples
+
+    def _refusal(self, name: str, value: Value, got: Sample, complaint: str) -> Fault:
+        point = self._profile.points[name]
+        has = got.quality.label if got.value is None else point.show(got.value)
+        said = f"it said {complaint}, and " if complaint else ""
+        why = f"the instrument did not take {name} = {point.show(value)}: {said}it reads {has}"
+        return Fault(Code.REFUSED, why)
+
+
+def leaders_of(profile: Profile, poll: Poll) -> dict[str, bool]:
+    """The settings that a poll's points follow, and whether each must be read with every poll.
+
+    A measurement's must: else a change at the panel would publish kelvins as degrees Celsius.
+    """
+    leaders: dict[str, bool] = {}
+    for name in poll.names:
+        point = profile.points[name]
+        if point.follows is not None and point.follows not in poll.names:
+            always = point.role is Role.MEASUREMENT
+            leaders[point.follows] = always or leaders.get(point.follows, False)
+    return leaders

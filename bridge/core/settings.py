@@ -1,0 +1,38 @@
+"""Writes to one device's settings, less those that would change nothing."""
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+
+from bridge.core.board import Board
+from bridge.core.dispatch import Dispatcher
+from bridge.model.reading import Reading, Value
+
+
+class Settings:
+    def __init__(self, dispatcher: Dispatcher, board: Board) -> None:
+        self._dispatcher, self._device, self._board = dispatcher, dispatcher.device, board
+        self._confirmed: dict[str, tuple[Value, Value | None]] = {}
+        """By short name: the last confirmed request, and what the instrument made of it."""
+
+    def group(self, name: str) -> Hashable:
+        return self._device.driver.write_group(name)
+
+    async def write(self, values: Mapping[str, Value], who: str, timeout: float) -> None:
+        """Points of one group, by their short names."""
+        if all(self._is_repeat(name, value) for name, value in values.items()):
+            return
+        for name in values:
+            self._confirmed.pop(name, None)
+
+        def remember(readings: dict[str, Reading]) -> None:
+            self._confirmed |= {name: (values[name], readings[name].value) for name in values}
+
+        await self._dispatcher.within(timeout, partial(self._device.write, values, who), remember)
+
+    def forget(self) -> None:
+        """Somebody has changed the instrument behind the polls' back."""
+        self._confirmed.clear()
+
+    def _is_repeat(self, name: str, value: Value) -> bool:
+        reading = self._board.readings[f"{self._device.name}.{name}"]
+        return reading.good and self._confirmed.get(name) == (value, reading.value)

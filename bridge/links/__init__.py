@@ -1,0 +1,1 @@
+"""Byte streams to instruments: serial ports and terminal servers."""

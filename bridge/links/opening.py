@@ -1,0 +1,11 @@
+"""Open the right kind of link for a port's url."""
+
+from bridge.config.ports import Port
+from bridge.links.link import Link
+from bridge.links.serial_port import SerialLink
+from bridge.links.terminal_server import SocketLink
+
+
+def open_link(port: Port) -> Link:
+    """Raises Fault(PORT_FAILED), which says why and what to do."""
+    return SocketLink(port.url) if port.url.startswith("socket://") else SerialLink(port)

@@ -1,0 +1,1 @@
+"""Values to bytes and back. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,1 @@
+"""The process calibrator's own frames."""

@@ -1,0 +1,106 @@
+"""What every protocol offers the core. Points and commands go by their short names."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from bridge.model.errors import Code, Fault
+from bridge.model.reading import Value
+from bridge.protocols.dialogue import Dialogue
+from bridge.protocols.samples import Samples
+
+_NO_PASS_THROUGH = "only Modbus-RTU can be passed through"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Poll:
+    """The reads that update some points together."""
+
+    names: tuple[str, ...]
+    read: Callable[[], Dialogue[Samples]]
+    size: int
+    """About how many bytes it puts on the wire, both ways."""
+    exchanges: int = 1
+
+
+class Sent(NamedTuple):
+    values: Mapping[str, Value]
+    """As the wire's format rounded them."""
+    complaint: str = ""
+    """An error that the instrument reported, which may be an old one. The read-back decides."""
+
+
+class Driver(ABC):
+    """One instrument's protocol. Each readable point is in exactly one of its `polls`."""
+
+    polls: list[Poll]
+    names_its_station = False
+    """Its replies cannot be taken for those of another instrument on the line."""
+    on_unasked: Callable[[Samples, float], None] | None = None
+    """Hears what the instrument sends unasked, and for how long that stays good."""
+
+    @abstractmethod
+    def probe(self, online: bool) -> Dialogue[bool]:
+        """Ask something harmless, to find out whether the instrument is there.
+
+        True if the answer also proves that no earlier reply is still on its way.
+        """
+
+    @abstractmethod
+    def write(self, values: Mapping[str, Value]) -> Dialogue[Sent]:
+        """Write points of one group. The caller reads them back."""
+
+    @abstractmethod
+    def describe(self, data: bytes, sent: bool) -> str:
+        """Wire traffic in words, for the trace."""
+
+    def gap(self, byte_time: float) -> float:
+        """The silence that must come before each request."""
+        return 0.0
+
+    def start(self) -> Dialogue[None]:
+        """The init sequence."""
+        yield from ()
+
+    def farewell(self) -> Dialogue[None]:
+        """What to tell the instrument when the bridge stops."""
+        yield from ()
+
+    def write_group(self, name: str) -> Hashable:
+        """Points with the same group can be written in one go."""
+        return name
+
+    def read(self, names: Iterable[str]) -> Dialogue[Samples]:
+        """Read points afresh. Others may come with them."""
+        samples: Samples = {}
+        for poll in dict.fromkeys(self.poll_of[name] for name in names):
+            samples |= yield from poll.read()
+        return samples
+
+    def run(self, command: str, argument: Value | None) -> Dialogue[Samples]:
+        raise Fault(Code.UNSUPPORTED, "this protocol has no commands")
+
+    def only_reads(self, pdu: bytes) -> bool:
+        """Whether a raw Modbus request changes nothing. Raises Fault if it cannot be forwarded."""
+        raise Fault(Code.UNSUPPORTED, _NO_PASS_THROUGH)
+
+    def forward(self, pdu: bytes) -> Dialogue[bytes]:
+        raise Fault(Code.UNSUPPORTED, _NO_PASS_THROUGH)
+
+    @property
+    def is_listening(self) -> bool:
+        """The instrument may send something worth hearing while the bus is idle."""
+        return False
+
+    def overhear(self, data: bytes) -> bool:
+        """Take bytes that came outside an exchange. True if they had no business there."""
+        return True
+
+    def forget_input(self) -> None:  # noqa: B027 (most protocols keep none)
+        """The line has been quiet, or is new: a part of a reply will never be completed."""
+
+    @cached_property
+    def poll_of(self) -> dict[str, Poll]:
+        return {name: poll for poll in self.polls for name in poll.names}

@@ -1,0 +1,19 @@
+"""The driver for each kind of device."""
+
+from bridge.config.devices import DeviceSpec
+from bridge.config.mapping.rtu import RtuDialect
+from bridge.config.mapping.scpi import ScpiDialect
+from bridge.protocols.calibrator.driver import CalibratorDriver
+from bridge.protocols.driver import Driver
+from bridge.protocols.rtu.driver import RtuDriver
+from bridge.protocols.scpi.driver import ScpiDriver
+
+
+def driver_for(device: DeviceSpec) -> Driver:
+    profile, address = device.profile, device.entry.address
+    if isinstance(profile.dialect, ScpiDialect):
+        return ScpiDriver(profile, profile.dialect, address)
+    if isinstance(profile.dialect, RtuDialect):
+        assert address is not None, "the site's checks demand one"
+        return RtuDriver(profile, profile.dialect, address, device.periods)
+    return CalibratorDriver(profile, profile.dialect)

@@ -1,0 +1,123 @@
+"""Modbus requests and their RTU frames. The only module that knows pymodbus."""
+
+import struct
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pymodbus.framer import FramerRTU
+from pymodbus.pdu import ModbusPDU, bit_message, register_message
+
+from bridge.config.mapping.rtu_keys import RtuTable
+from bridge.model.errors import Code, Fault
+
+EXCEPTION = 0x80
+
+_READS: dict[RtuTable, type[ModbusPDU]] = {
+    RtuTable.COIL: bit_message.ReadCoilsRequest,
+    RtuTable.DISCRETE: bit_message.ReadDiscreteInputsRequest,
+    RtuTable.HOLDING: register_message.ReadHoldingRegistersRequest,
+    RtuTable.INPUT: register_message.ReadInputRegistersRequest,
+}
+_FUNCTIONS = {
+    1: "read coils",
+    2: "read discrete inputs",
+    3: "read holding registers",
+    4: "read input registers",
+    5: "write coil",
+    6: "write register",
+    8: "echo test",
+    15: "write coils",
+    16: "write registers",
+    22: "mask write register",
+    23: "read and write registers",
+}
+_EXCEPTIONS = {
+    1: "it has no such function",
+    2: "it has no such register",
+    3: "it does not take this value or count",
+    4: "it could not carry the request out",
+    6: "it is busy",
+}
+
+
+class Expected(NamedTuple):
+    """The PDU of a good reply."""
+
+    start: bytes
+    size: int
+
+
+def frame(station: int, pdu: bytes) -> bytes:
+    body = bytes([station]) + pdu
+    return body + FramerRTU.compute_CRC(body).to_bytes(2)
+
+
+def read(table: RtuTable, address: int, count: int) -> bytes:
+    return _pdu(_READS[table](address=address, count=count))
+
+
+def write_registers(address: int, data: bytes, single_function: int) -> bytes:
+    registers = struct.unpack(f">{len(data) // 2}H", data)
+    if len(registers) == 1 and single_function == 6:
+        return _pdu(
+            register_message.WriteSingleRegisterRequest(address=address, registers=registers)
+        )
+    return _pdu(
+        register_message.WriteMultipleRegistersRequest(address=address, registers=registers)
+    )
+
+
+def write_coils(address: int, bits: Sequence[bool], single_function: int) -> bytes:
+    if len(bits) == 1 and single_function == 5:
+        return _pdu(bit_message.WriteSingleCoilRequest(address=address, bits=list(bits)))
+    return _pdu(bit_message.WriteMultipleCoilsRequest(address=address, bits=list(bits)))
+
+
+def echo_test(number: int) -> bytes:
+    return struct.pack(">BHH", 8, 0, number & 0xFFFF)
+
+
+def expected_reply(pdu: bytes) -> Expected:
+    """Raises Fault for a request whose reply has no known length."""
+    function = pdu[0] if pdu else 0
+    if function not in _FUNCTIONS or (function == 8 and pdu[1:3] != b"\0\0"):
+        raise Fault(Code.UNSUPPORTED, f"function {function} cannot be passed through")
+    count = int.from_bytes(pdu[3:5])
+    reads = {1: (count + 7) // 8, 2: (count + 7) // 8, 3: 2 * count, 4: 2 * count, 23: 2 * count}
+    data_at = {15: 6, 16: 6, 23: 10}.get(function)
+    size = {8: len(pdu), 22: 7}.get(function, 5)
+    if data_at is not None:
+        size = data_at + int.from_bytes(pdu[data_at - 1 : data_at])
+    if len(pdu) != size or not 0 < reads.get(function, 1) <= 250:
+        raise Fault(Code.OUT_OF_RANGE, f"the request for function {function} is malformed")
+    if function in reads:
+        return Expected(bytes([function, reads[function]]), 2 + reads[function])
+    return Expected(pdu[:5], 5) if data_at else Expected(pdu, len(pdu))
+
+
+def only_reads(pdu: bytes, acting: Sequence[int]) -> bool:
+    """Whether a request leaves the station as it is."""
+    first, count = int.from_bytes(pdu[1:3]), int.from_bytes(pdu[3:5])
+    if pdu[0] in (3, 4):
+        return not any(first <= register < first + count for register in acting)
+    return pdu[0] in (1, 2, 8)
+
+
+def describe_request(pdu: bytes) -> str:
+    name = _FUNCTIONS.get(pdu[0], f"function {pdu[0]}")
+    if pdu[0] == 8:
+        return name
+    count = f", {int.from_bytes(pdu[3:5])} of them" if name.endswith("s") else ""
+    return f"{name} at 0x{int.from_bytes(pdu[1:3]):04X}{count}"
+
+
+def describe_reply(pdu: bytes) -> str:
+    if pdu[0] & EXCEPTION:
+        return f"exception {pdu[1]:02X}: {_EXCEPTIONS.get(pdu[1], 'see its manual')}"
+    if pdu[0] in (1, 2, 3, 4, 23):
+        return f"data {pdu[2:].hex(' ', -2).upper()}"
+    return "confirmed"
+
+
+def _pdu(request: ModbusPDU) -> bytes:
+    return bytes([request.function_code]) + request.x_encode()

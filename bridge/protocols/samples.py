@@ -1,0 +1,60 @@
+"""From an instrument's number to a point's value and back, in whatever protocol it came."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+from bridge.config.mapping.draft import Markers
+from bridge.config.mapping.keys import Conversion
+from bridge.model.errors import Fault
+from bridge.model.point import Point
+from bridge.model.reading import Quality, Value
+from bridge.model.types import tidy
+
+
+class Sample(NamedTuple):
+    """What a reply says of one point."""
+
+    value: Value | None
+    quality: Quality = Quality.GOOD
+    step: float = 0.0
+    """The worth of the last digit that the reply showed."""
+
+
+Samples: TypeAlias = dict[str, Sample]
+
+OVERLOAD = Sample(None, Quality.OVERLOAD)
+INVALID = Sample(None, Quality.INVALID)
+IDLE = Sample(None, Quality.OUT_OF_SERVICE)
+WAITING = Sample(None, Quality.WAITING)
+
+
+def sample_of(point: Point, value: Value, step: float = 0.0) -> Sample:
+    try:
+        return Sample(point.coerce(value), Quality.GOOD, step)
+    except Fault:
+        return INVALID
+
+
+def from_number(
+    point: Point, number: float, conversion: Conversion, markers: Markers, step: float = 0.0
+) -> Sample:
+    if math.isinf(number) or any(_is_marker(number, marker) for marker in markers.numbers):
+        return OVERLOAD
+    if bits := conversion.bits:
+        if math.isnan(number) or number != int(number):
+            return INVALID
+        number = (int(number) & bits.mask) >> bits.first
+    if conversion.scale != 1 or conversion.offset:
+        number = tidy(number * conversion.scale + conversion.offset)
+    return sample_of(point, number, step * abs(conversion.scale))
+
+
+def to_number(value: float, conversion: Conversion) -> float:
+    if conversion.scale == 1 and not conversion.offset:
+        return value
+    return tidy((value - conversion.offset) / conversion.scale)
+
+
+def _is_marker(number: float, marker: float) -> bool:
+    # A huge marker may have been through a 32-bit float. A counter's must match exactly.
+    return math.isclose(number, marker, rel_tol=1e-6 if abs(marker) > 2**32 else 0)

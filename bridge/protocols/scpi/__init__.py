@@ -1,0 +1,1 @@
+"""SCPI and other line-based text, driven wholly by a mapping."""

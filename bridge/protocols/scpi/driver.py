@@ -1,0 +1,215 @@
+"""Polls, writes and commands as SCPI text."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle
+
+from bridge.config.mapping.draft import Markers
+from bridge.config.mapping.keys import Conversion
+from bridge.config.mapping.profile import Profile
+from bridge.config.mapping.scpi import ARGUMENT, ScpiDialect, Spelling
+from bridge.config.mapping.template import Template
+from bridge.model.errors import Code, Fault
+from bridge.model.reading import Value
+from bridge.protocols.dialogue import Dialogue, quoted
+from bridge.protocols.driver import Driver, Poll, Sent
+from bridge.protocols.samples import IDLE, Samples
+from bridge.protocols.scpi.lines import Line
+from bridge.protocols.scpi.parsing import Pattern
+from bridge.protocols.scpi.printing import print_line
+from bridge.protocols.scpi.talk import FIELD_SIZE, Talk
+from bridge.protocols.scpi.unasked import Stream, hear
+
+_ERROR_QUEUE = 20
+"""The most old errors that are read away before an action."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Query:
+    send: str
+    lines: list[list[Pattern]]
+    names: list[str]
+    lookalikes: list[Stream]
+    """Unasked lines that its reply cannot be told from."""
+
+
+class ScpiDriver(Driver):
+    def __init__(self, profile: Profile, dialect: ScpiDialect, address: int | None) -> None:
+        self._profile, self._dialect, self._section = profile, dialect, dialect.section
+        self._streams = [Stream(rule, self._pattern(rule.expect)) for rule in dialect.unsolicited]
+        self._shares_line = address is not None
+        prefix = ""
+        if address is not None and dialect.address_prefix:
+            prefix = _print_one(dialect.address_prefix, "address", address, {})
+        self._talk = Talk(self._section, prefix, self._streams, self._hear)
+        self._query_of: dict[str, _Query] = {}
+        self.polls = []
+        for query in dialect.queries:
+            lines = [list(map(self._pattern, line)) for line in query.lines]
+            lookalikes = [stream for stream in self._streams if any(map(stream.resembles, lines))]
+            asked = _Query(query.send, lines, query.names, lookalikes)
+            if own := tuple(name for name in asked.names if name not in self._query_of):
+                self._query_of |= dict.fromkeys(own, asked)
+                size = len(prefix + query.send) + 1 + FIELD_SIZE * len(asked.names)
+                self.polls.append(Poll(own, partial(self._poll, asked), size))
+        self._marker = self._query_of.get(self._section.probe or "")
+        self._marker_is_owed = False
+        self._answered: _Query | None = None
+        """The query to probe with: the marker once it has been answered, else the last that was."""
+        queries = dict.fromkeys(self._query_of.values())
+        self._untried = cycle([each for query in queries for each in (self._marker, query) if each])
+        self._in_step = False
+        self._failed_probes = 0
+
+    def gap(self, byte_time: float) -> float:
+        return self._section.gap
+
+    def probe(self, online: bool) -> Dialogue[bool]:
+        self._in_step = False
+        query = self._answered or next(self._untried, None)
+        certain = query is self._marker and not self._marker_is_owed
+        # Take turns: the handshake may have been switched, or the init sequence may be needed
+        # (for remote mode, say) before the instrument answers anything.
+        was_by_character = self._talk.by_character
+        try:
+            if not online and self._failed_probes % 3 == 2:
+                yield from self.start()
+            if query is not None:
+                yield from self._ask(query, probing=True)
+        except Fault:
+            self._failed_probes += 1
+            self._talk.by_character = self._section.echo and not was_by_character
+            self._answered = self._answered if self._answered is self._marker else None
+            for stream in self._streams:
+                stream.forget()
+            raise
+        self._in_step, self._marker_is_owed, self._failed_probes = True, False, 0
+        return certain
+
+    def start(self) -> Dialogue[None]:
+        for line in self._section.init:
+            if "?" in line:
+                yield from self._talk.ask_text(line)
+            else:
+                yield from self._set(line, acts=False)
+
+    def write_group(self, name: str) -> Hashable:
+        return self._dialect.writes[name].source
+
+    def write(self, values: Mapping[str, Value]) -> Dialogue[Sent]:
+        yield from self._check_writable(values)
+        template = self._dialect.writes[next(iter(values))]
+        others = [name for name in template.names if name not in values]
+        fresh = yield from self.read(others)
+        fields = dict(values)
+        for name in others:
+            if name not in fresh or (value := fresh[name].value) is None:
+                raise Fault(Code.REFUSED, f"{name} is sent along with this, and has no good value")
+            fields[name] = value
+        line, rounded = print_line(template, fields, self._dialect.spellings)
+        sent = {name: rounded[name] for name in values}
+        if not all(name in self._query_of for name in values):
+            yield from self._act_unseen(line)
+            return Sent(sent)
+        yield from self._set(line)
+        return Sent(sent, (yield from self._talk.ask_error()))
+
+    def run(self, command: str, argument: Value | None) -> Dialogue[Samples]:
+        action, point = self._dialect.actions[command], self._profile.procedures[command].command
+        choices = point.argument.choices if point.argument else {}
+        line = _print_one(action.send, ARGUMENT, 0 if argument is None else argument, choices)
+        if not action.expect:
+            yield from self._act_unseen(line, patient=True)
+            return {}
+        lines = [[self._pattern(template)] for template in action.expect]
+        fail = list(map(self._pattern, action.fail))
+        return (yield from self._talk.ask(line, lines, fail=fail, acts=True, patient=True))
+
+    @property
+    def is_listening(self) -> bool:
+        return any(stream.is_on for stream in self._streams)
+
+    def overhear(self, data: bytes) -> bool:
+        lines = self._talk.lines
+        lines.add(data)
+        strays = [line for line in lines.take() if not self._hear(self._streams, line)]
+        return bool(strays) or not self._streams
+
+    def forget_input(self) -> None:
+        self._in_step = False
+        self._talk.lines.clear()
+
+    def describe(self, data: bytes, sent: bool) -> str:
+        return quoted(data, most=2000)[1:-1]
+
+    def _poll(self, query: _Query) -> Dialogue[Samples]:
+        samples: Samples = {}
+        for stream in query.lookalikes:
+            is_replaced = stream.names.issuperset(query.names)
+            # Another point's reply would be wrong, not just a moment early: ask every time.
+            if not (is_replaced and stream.is_known):
+                for name in stream.rule.when:
+                    samples |= yield from self._ask(self._query_of[name])
+            if stream.is_on:
+                return samples if is_replaced else samples | dict.fromkeys(query.names, IDLE)
+        return samples | (yield from self._ask(query))
+
+    def _ask(self, query: _Query, probing: bool = False) -> Dialogue[Samples]:
+        try:
+            samples = yield from self._talk.ask(query.send, query.lines, probing=probing)
+        except Fault:
+            self._marker_is_owed |= query is self._marker
+            raise
+        if self._marker is None or self._answered is not self._marker:
+            self._answered = query
+        for stream in self._streams:
+            stream.observe(samples)
+        return samples
+
+    def _set(self, line: str, acts: bool = True) -> Dialogue[None]:
+        if self._dialect.write_reply is None:
+            yield from self._talk.tell(line, acts=acts)
+            return
+        reply = self._pattern(self._dialect.write_reply)
+        yield from self._talk.ask(line, [[reply]], acts=acts)
+
+    def _act_unseen(self, line: str, patient: bool = False) -> Dialogue[None]:
+        """Send a line whose effect cannot be read back, so that only a new error tells."""
+        old = ""
+        for _ in range(_ERROR_QUEUE):
+            if not (old := (yield from self._talk.ask_error())):
+                break
+        yield from self._set(line)
+        if self._section.error_query is None and self._answered is not None:
+            # Any answer shows that the instrument was there to hear the line.
+            yield from self._talk.ask(self._answered.send, self._answered.lines, patient=patient)
+        complaint = yield from self._talk.ask_error(patient=patient)
+        if complaint and complaint != old:
+            raise Fault(Code.REFUSED, f"the instrument refused {line} with {complaint}")
+
+    def _check_writable(self, values: Mapping[str, Value]) -> Dialogue[None]:
+        if self._shares_line and any(stream.is_switched_on_by(values) for stream in self._streams):
+            raise Fault(Code.REFUSED, "on a shared line, an instrument must not send unasked")
+        for name in values:
+            if name in self._query_of and self._query_of[name].lookalikes:
+                samples = yield from self._poll(self._query_of[name])
+                if samples.get(name, IDLE) is IDLE:
+                    raise Fault(
+                        Code.REFUSED, f"{name} cannot be checked while results come unasked"
+                    )
+
+    def _hear(self, streams: Sequence[Stream], line: Line) -> bool:
+        # Out of step, a line may be a fragment. On a shared line, it may be anybody's.
+        trusted = self._in_step and not self._shares_line
+        return hear(streams, line, self.on_unasked if trusted else None)
+
+    def _pattern(self, template: Template) -> Pattern:
+        return Pattern(template, self._profile.points, self._dialect.spellings)
+
+
+def _print_one(template: Template, name: str, value: Value, choices: Mapping[int, str]) -> str:
+    """A line whose only field is no point."""
+    words = {number: [label] for number, label in choices.items()}
+    spelling = Spelling(Conversion.model_construct(), Markers(), words, multipliers=False)
+    return print_line(template, {name: value}, {name: spelling})[0]

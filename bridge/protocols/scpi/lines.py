@@ -1,0 +1,124 @@
+"""The lines that come from a SCPI instrument, and which of them is the reply."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from bridge.config.mapping.scpi_keys import ScpiSection
+from bridge.model.errors import Code, Fault
+from bridge.protocols.dialogue import BUFFER_LIMIT, babbling, own_echo, quoted
+from bridge.protocols.scpi.words import plain
+
+BLANK = b" \t\r\n\0"
+_USUAL_ENCODINGS = ("utf-8", "gbk", "cp1252")
+
+
+class Line(NamedTuple):
+    data: bytes
+    texts: tuple[str, ...]
+    """What it says in each encoding in which it is valid."""
+    early: bool
+    """It began before the request was sent, so it cannot be the reply."""
+
+
+class Lines:
+    def __init__(self, section: ScpiSection) -> None:
+        self._section = section
+        self._end = section.terminator[-1].encode()
+        self._blank = BLANK + section.terminator.encode()
+        self.buffer = bytearray()
+        self._early = False
+        self._sent: deque[bytes] = deque(maxlen=8)
+
+    def note_request(self, line: bytes) -> None:
+        """Call it as the first byte of `line` goes out."""
+        self._early = bool(self.buffer.strip(BLANK))
+        self._sent.append(line.strip(self._blank))
+
+    def clear(self) -> None:
+        self.buffer.clear()
+        self._early = False
+
+    def add(self, data: bytes) -> None:
+        self.buffer += data
+        if len(self.buffer) > BUFFER_LIMIT and self._end not in self.buffer:
+            self.clear()
+            self._early = True
+            raise babbling()
+
+    def take(self) -> Iterator[Line]:
+        """The whole lines so far, less blank ones. Those not taken stay for later."""
+        while (at := self.buffer.find(self._end)) >= 0:
+            data = bytes(self.buffer[:at]).strip(self._blank)
+            del self.buffer[: at + 1]
+            early, self._early = self._early, False
+            if data:
+                yield Line(data, self._texts(data), early)
+
+    def is_echo(self, line: Line) -> bool:
+        """Raises Fault for an echo from an instrument that has none."""
+        if line.data in self._sent and not self._section.echo:
+            raise own_echo()
+        return line.data in self._sent
+
+    def _texts(self, data: bytes) -> tuple[str, ...]:
+        encodings = ["ascii"] if data.isascii() else self._section.encoding or _USUAL_ENCODINGS
+        texts = []
+        for encoding in encodings:
+            try:
+                text = plain(data.decode(encoding))
+            except UnicodeDecodeError:
+                continue
+            texts.append(text[1:-1] if text[0] + text[-1] == self._section.brackets else text)
+        return tuple(texts)
+
+
+class LineReply:
+    """Hands each line to `accept`, until that returns True."""
+
+    def __init__(self, lines: Lines, asked: str, accept: Callable[[Line], bool]) -> None:
+        self._lines, self._asked, self._accept = lines, asked, accept
+        self.stray = b""
+        """The last line that was passed over as not being the reply."""
+
+    @property
+    def pending(self) -> int:
+        return len(self._lines.buffer)
+
+    def feed(self, data: bytes) -> bool:
+        self._lines.add(data)
+        return any(
+            not self._lines.is_echo(line) and self._accept(line) for line in self._lines.take()
+        )
+
+    def missing(self) -> Fault:
+        if rest := self._lines.buffer.strip(BLANK):
+            hint = "Check the terminator and the baud rate"
+            return Fault(Code.BAD_REPLY, f"{self._asked} got {quoted(rest)} and no end. {hint}")
+        if self.stray:
+            return Fault(Code.BAD_REPLY, f"{self._asked} got only {quoted(self.stray)}")
+        return Fault(Code.NO_REPLY, f"no reply to {self._asked}")
+
+
+class CharacterEcho:
+    """Waits for one character to come back. Results that arrive unasked meanwhile are dropped."""
+
+    pending = 0
+
+    def __init__(self, lines: Lines, character: bytes, optional: bool) -> None:
+        self._lines, self._character, self._optional = lines, character, optional
+        self.heard = False
+
+    def feed(self, data: bytes) -> bool:
+        buffer = self._lines.buffer
+        self._lines.add(data)
+        while buffer and not self.heard:
+            self.heard = buffer.startswith(self._character)
+            if self.heard or buffer[0] in BLANK:
+                del buffer[0]
+            elif next(self._lines.take(), None) is None:
+                break
+        return self.heard
+
+    def missing(self) -> Fault | None:
+        return None if self._optional else Fault(Code.NO_REPLY, "a character was not echoed")

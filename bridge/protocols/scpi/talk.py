@@ -1,0 +1,133 @@
+"""Send one SCPI line and get what answers it, through echoes and unasked lines."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from bridge.config.mapping.scpi_keys import ScpiSection
+from bridge.model.errors import Code, Fault
+from bridge.protocols.dialogue import Dialogue, Exchange, quoted
+from bridge.protocols.samples import Samples
+from bridge.protocols.scpi.lines import CharacterEcho, Line, LineReply, Lines
+from bridge.protocols.scpi.parsing import Pattern
+from bridge.protocols.scpi.unasked import Stream, match_line
+from bridge.protocols.scpi.words import choice_key
+
+FIELD_SIZE = 14
+"""About how many bytes one value takes in a reply."""
+
+_ECHO_TIMEOUT = 0.1
+_NO_ERROR = re.compile(r"""\s*["']?(\*?E?[+-]?0+\s*($|[,;:"' ])|no\s+errors?\b)""", re.IGNORECASE)
+
+
+class Talk:
+    def __init__(
+        self,
+        section: ScpiSection,
+        prefix: str,
+        streams: Sequence[Stream],
+        hear: Callable[[Sequence[Stream], Line], bool],
+    ) -> None:
+        self._section, self._prefix, self._streams, self._hear = section, prefix, streams, hear
+        self.lines = Lines(section)
+        self.by_character = section.echo
+        """Each character waits for its echo."""
+
+    def tell(self, text: str, *, acts: bool = False) -> Dialogue[None]:
+        yield from self._send(text, None, acts=acts)
+
+    def ask(
+        self,
+        text: str,
+        lines: Sequence[Sequence[Pattern]],
+        *,
+        fail: Sequence[Pattern] = (),
+        acts: bool = False,
+        patient: bool = False,
+        probing: bool = False,
+    ) -> Dialogue[Samples]:
+        """Each line of the reply must match all of its patterns.
+
+        When `probing`, other lines are passed over, since they may be late replies.
+        """
+        samples: Samples = {}
+        expected = list(lines)
+        unlike = [s for s in self._streams if not any(map(s.resembles, lines))]
+
+        def accept(line: Line) -> bool:
+            if self._hear(self._streams if line.early else unlike, line) or line.early:
+                return False
+            if any(match_line(pattern, line) is not None for pattern in fail):
+                raise Fault(Code.FAILED, f"the instrument answered {text} with {quoted(line.data)}")
+            for pattern in expected[0]:
+                found = match_line(pattern, line)
+                if found is None and probing:
+                    reply.stray = line.data
+                    return False
+                if found is None:
+                    why = f'{text} got {quoted(line.data)}, which does not fit "{pattern.source}"'
+                    raise Fault(Code.BAD_REPLY, why)
+                samples.update(found)
+            del expected[0]
+            return not expected
+
+        reply = LineReply(self.lines, text, accept)
+        size = sum(FIELD_SIZE * (len(line[0].shape) // 2) for line in lines)
+        yield from self._send(text, reply, size, acts=acts, patient=patient, probing=probing)
+        return samples
+
+    def ask_text(self, text: str, *, patient: bool = False) -> Dialogue[Line]:
+        """Whatever line comes back."""
+        heard: list[Line] = []
+
+        def accept(line: Line) -> bool:
+            if not self._hear(self._streams, line) and not line.early:
+                heard.append(line)
+            return bool(heard)
+
+        yield from self._send(
+            text, LineReply(self.lines, text, accept), FIELD_SIZE, patient=patient
+        )
+        return heard[0]
+
+    def ask_error(self, *, patient: bool = False) -> Dialogue[str]:
+        """The instrument's complaint; empty if it has none, or has no error query."""
+        if self._section.error_query is None:
+            return ""
+        line = yield from self.ask_text(self._section.error_query, patient=patient)
+        fine = map(choice_key, self._section.no_error)
+        text = line.texts[0] if line.texts else ""
+        return "" if _NO_ERROR.match(text) or choice_key(text) in fine else quoted(line.data)
+
+    def _send(
+        self,
+        text: str,
+        reply: LineReply | None,
+        size: int = 0,
+        *,
+        acts: bool = False,
+        patient: bool = False,
+        probing: bool = False,
+    ) -> Dialogue[None]:
+        line, end = self._encode(self._prefix + text), self._section.terminator.encode()
+        # Input is set aside, and the gap kept, before the line is noted as sent.
+        yield Exchange(b"", None)
+        self.lines.note_request(line)
+        rest = line + end
+        while rest and self.by_character:
+            chunk = end if rest == end else rest[:1]
+            # A probe's first character finds out whether the instrument echoes at all.
+            testing = probing and len(rest) == len(line + end)
+            echo = CharacterEcho(self.lines, chunk[:1], optional=testing)
+            timeout = _ECHO_TIMEOUT if testing else None
+            yield Exchange(chunk, echo, 1, acts, timeout=timeout, follows_on=True)
+            rest, self.by_character, acts = rest[len(chunk) :], echo.heard, False
+        yield Exchange(rest, reply, size, acts, patient, follows_on=True)
+
+    def _encode(self, text: str) -> bytes:
+        encoding = self._section.encoding[0] if self._section.encoding else "ascii"
+        if self._section.terminator in text:
+            raise Fault(Code.OUT_OF_RANGE, "the text holds the instrument's terminator")
+        try:
+            return text.encode(encoding)
+        except UnicodeEncodeError:
+            raise Fault(Code.OUT_OF_RANGE, f"the instrument takes only {encoding} text") from None

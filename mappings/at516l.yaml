@@ -1,0 +1,23 @@
+# An AT516 with seven ranges, one bin, two speeds and no Handler interface.
+format: 1
+extends: at516
+description: Applent AT516L resistance meter
+model: AT516L
+
+points:
+  range: {limits: [0, 6]}
+  rate:
+    description: Measuring speed; 2 or 12 results a second
+    choices: {0: slow, 1: medium}
+    scpi: {choices: {slow: SLOW, medium: [MED, MEDIUM]}}
+    rtu: {choices: null}
+  trigger_source:
+    choices: {0: internal, 1: manual, 2: bus}
+    scpi: {choices: {internal: INT, manual: MAN, bus: BUS}}
+  comparator:
+    description: Whether the one bin sorts
+    choices: {0: "off", 1: bins_1}
+    scpi: {choices: {0: "OFF", 1: 01-BINS}}
+  bin<n>_low: {count: 1}
+  bin<n>_high: {count: 1}
+  trigger_delay: null
