@@ -1,22 +1,13 @@
 """The demo's instruments: a meter on SCPI, two stations on one RS-485 line, and a calibrator."""
 
 import contextlib
-import json
 import math
 import random
 from collections.abc import Iterator
 
 from bridge.sim.catalog import simulate
 from bridge.sim.hosts.host import serve
-
-BAUD = {"bench": 115200, "rs485": 38400, "usb": 9600}
-DEVICES = """\
-devices:
-  ohm: {mapping: at516, protocol: scpi, port: bench, base: 100}
-  micro: {mapping: ut3516, protocol: rtu, port: rs485, address: 1, base: 400}
-  cal: {mapping: calibrator, port: usb, base: 700}
-  oven: {mapping: am508, protocol: rtu, port: rs485, address: 2, base: 1000, params: {channels: 8}}
-"""
+from bridge.sim.site import site_sections
 
 
 def _oven(sample: int) -> list[float]:
@@ -27,20 +18,16 @@ def _oven(sample: int) -> list[float]:
 def demo_line() -> Iterator[str]:
     """Start the instruments, and yield the `ports:` and `devices:` sections that reach them."""
     noise = random.Random(0).gauss
-    lines = {
-        "bench": [simulate("at516", rate="medium", resistance=lambda _: noise(99.65, 0.004))],
-        "rs485": [
-            simulate("ut3516", "rtu", rate="medium", resistance=lambda _: noise(0.0125, 2e-6)),
-            simulate("am508", "rtu", address=2, temperatures=_oven),
-        ],
-        "usb": [simulate("calibrator")],
-    }
-    with contextlib.ExitStack() as stack:
-        text = "ports:\n"
-        for name, instruments in lines.items():
-            for instrument in instruments:
-                instrument.keep_records(0)
-            host = stack.enter_context(serve(*instruments, baud=BAUD[name]))
-            url = json.dumps(host.url, ensure_ascii=False)
-            text += f"  {name}: {{url: {url}, baud: {BAUD[name]}}}\n"
-        yield text + DEVICES
+    ohm = simulate("at516", rate="medium", resistance=lambda _: noise(99.65, 0.004))
+    micro = simulate("ut3516", "rtu", rate="medium", resistance=lambda _: noise(0.0125, 2e-6))
+    oven = simulate("am508", "rtu", address=2, temperatures=_oven)
+    cal = simulate("calibrator")
+    devices = {"ohm": (ohm, 100), "micro": (micro, 400), "cal": (cal, 700), "oven": (oven, 1000)}
+    for instrument, _ in devices.values():
+        instrument.keep_records(0)
+    with (
+        serve(ohm, baud=115200) as bench,
+        serve(micro, oven, baud=38400) as rs485,
+        serve(cal, baud=9600) as usb,
+    ):
+        yield site_sections({"bench": bench, "rs485": rs485, "usb": usb}, devices)

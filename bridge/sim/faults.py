@@ -88,6 +88,8 @@ class Faults:
     def _add(self, kind: str, value: Any, match: bytes | str, **when: Any) -> None:
         if kind not in KINDS:
             raise ValueError(f'no fault is named "{kind}". Choose from {", ".join(KINDS)}')
+        if isinstance(value, int | float) and value < 0:
+            raise ValueError(f"the value of {kind} cannot be negative")
         match = match.encode() if isinstance(match, str) else match
         fault = Fault(kind, KINDS[kind] if value is None else value, match, **when)
         with self._lock:

@@ -29,6 +29,9 @@ class Line:
 
     def run(self, now: float) -> None:
         """Let everything happen that is due by `now`, each at its own time and in order."""
+        for station in self._stations:
+            if station.instrument.clock.now == -math.inf:
+                station.instrument.advance(now)  # its time starts here
         while self._stations:
             due, index = min((s.due(), i) for i, s in enumerate(self._stations))
             if due > now:

@@ -56,6 +56,10 @@ class Host:
         """RTU requests that came less than 3.5 characters after other traffic."""
         return sum(instrument.short_silences for instrument in self.instruments)
 
+    @property
+    def running(self) -> bool:
+        return not self._stopped
+
     def unplug(self) -> None:
         self._order(self._unplug)
 
@@ -109,8 +113,11 @@ class Host:
     def _serve(self) -> None:
         ready: list[int] = []
         try:
-            while not self._stopped:
+            while True:
                 with self.lock:
+                    # Checked under the lock, or a turn could swallow the ring that says so.
+                    if self._stopped:
+                        return
                     self._busy = True
                     due, descriptors = self._turn(ready)
                     self._busy = False

@@ -6,6 +6,7 @@ from bridge.sim.models.instrument import Instrument, Refused, ScpiInstrument
 from bridge.sim.records import Result
 
 Answer = str | bytes | None
+FUNCTIONS = ("dc_volts", "ac_volts", "dc_amps", "ac_amps", "ohms", "four_wire_ohms", "frequency")
 DC_RANGES = (0.1, 1.0, 10.0, 100.0, 1000.0)
 OVERRANGE = 1.2
 SCPI_INFINITY = 9.9e37
@@ -33,7 +34,11 @@ class Multimeter(Scripted):
     def _build(self) -> None:
         super()._build()
         self._factory = self._snapshot(("function", "range", "auto_range", "nplc"))
-        self._allowed |= {"range": DC_RANGES, "nplc": (0.02, 0.2, 1.0, 10.0, 100.0)}
+        self._allowed |= {
+            "function": FUNCTIONS,
+            "range": DC_RANGES,
+            "nplc": (0.02, 0.2, 1.0, 10.0, 100.0),
+        }
 
     def read(self) -> float:
         number = self.results.total + 1

@@ -17,6 +17,7 @@ PERIODS = {
 }
 FULL_SCALE = (0.03, 0.3, 3.0, 30.0, 300.0, 3e3, 3e4, 3e5, 3e6, 2e7)
 STEP_DOWN = 29 / 30  # of the next lower range
+PAGES = ("measure", "setup", "comparator", "system", "info")
 MODES = ("abs", "per", "seq")
 
 
@@ -80,6 +81,8 @@ class Ohmmeter(Meter):
             "bins": range(1, variant.bins + 1),
             "comparator_mode": MODES,
             "beep": ("off", "pass", "fail"),
+            "volume": ("normal", "high"),
+            "page": PAGES + (() if self.model.startswith("at") else ("file", "correction")),
             "zero_time": SECONDS,
             "write_while_zeroing": ("acknowledge", "refuse", "silent"),
             "spelling": ("manual", "fetch", "auto", "trg"),

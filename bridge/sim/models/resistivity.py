@@ -24,6 +24,7 @@ class ResistivityMeter(Meter):
         self._allowed |= dict.fromkeys(("length", "width", "spacing"), Span(0, 1e6))
         self._allowed |= {
             "range": range(len(FULL_SCALE)),
+            "page": ("measure", "setup", "file", "system", "info"),
             "trigger_source": ("internal", "external"),
         }
 

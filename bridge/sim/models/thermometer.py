@@ -104,6 +104,12 @@ class Thermometer(ScpiInstrument):
         factor, offset = UNITS[self.unit]
         return celsius * factor + offset
 
+    def _check(self, name: str, value: Any) -> None:
+        super()._check(name, value)
+        listed = value if name == "temperatures" and not callable(value) else ()
+        if any(celsius is not None and celsius not in Span(-1e30, 1e30) for celsius in listed):
+            raise Refused("a temperature is a number that a float holds, or None")
+
     def _changed(self, name: str) -> None:
         if name == "sensor":
             self.sensors = [self.sensor] * MOST_CHANNELS
