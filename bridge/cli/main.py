@@ -1,0 +1,72 @@
+"""The `plc-bridge` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from bridge import __version__
+from bridge.cli import certs, users
+from bridge.cli.arguments import TAKES_NEGATIVE_NUMBERS
+from bridge.cli.call import call
+from bridge.cli.check import check
+from bridge.cli.demo import demo
+from bridge.cli.init import init
+from bridge.cli.map import map_
+from bridge.cli.mappings import mappings
+from bridge.cli.read import read
+from bridge.cli.run import run
+from bridge.cli.schema import schema
+from bridge.cli.sim import sim
+from bridge.cli.terminal import Status, remark
+from bridge.cli.trace import trace
+from bridge.cli.watch import watch
+from bridge.cli.write import write
+from bridge.config.problems import ConfigError
+from bridge.model.errors import Fault, StartError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (demo, run, sim):
+    app.command(rich_help_panel="Run")(command)
+for set_up in (init, check, mappings, schema):
+    app.command(rich_help_panel="Set up")(set_up)
+app.command("map", rich_help_panel="Set up")(map_)
+for look in (read, watch, trace):
+    app.command(rich_help_panel="Commission")(look)
+for act in (write, call):
+    app.command(rich_help_panel="Commission", context_settings=TAKES_NEGATIVE_NUMBERS)(act)
+app.add_typer(users.app, name="users", rich_help_panel="OPC UA access")
+app.add_typer(certs.app, name="certs", rich_help_panel="OPC UA access")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"plc-bridge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Serial instruments behind one Modbus-TCP and OPC UA address space."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="plc-bridge")
+    except ConfigError as error:
+        for problem in error.problems:
+            remark(str(problem))
+        sys.exit(Status.MISTAKE)
+    except (StartError, Fault) as error:
+        remark(str(error))
+        sys.exit(Status.FAILED)

@@ -1,0 +1,13 @@
+"""`plc-bridge run`: serve a site."""
+
+from bridge.cli.arguments import SitePath
+
+
+def run(site: SitePath) -> None:
+    """Serve a site until Ctrl-C or SIGTERM."""
+    from bridge.cli.service import serve, stopping_on_signals
+
+    with stopping_on_signals():
+        from bridge.config.site import load_site
+
+        serve(load_site(site))

@@ -1,0 +1,24 @@
+"""What is allowed in a site, and yet unlikely to be meant."""
+
+from collections.abc import Iterator
+
+from bridge.config.problems import Problem
+from bridge.config.site import Site
+from bridge.core.budget import budget_of
+from bridge.protocols.drivers import driver_for
+
+
+def warnings_for(site: Site) -> Iterator[Problem]:
+    if not (site.modbus or site.opcua or site.web):
+        message = "warning: no server will start. Add a `modbus:`, `opcua:` or `web:` section"
+        yield site.document.problem([], message)
+    for name, port in site.ports.items():
+        devices = (device for device in site.devices.values() if device.entry.port == name)
+        load = budget_of(port, [(device, driver_for(device)) for device in devices]).load
+        if load > 1:
+            message = (
+                f"warning: the polls cannot fit: they need {load:.0%} of this line at {port.baud} "
+                "baud, so values will come late. Raise `baud`, slow them with `poll`, "
+                "or `exclude` points"
+            )
+            yield site.document.problem(["ports", name], message)
