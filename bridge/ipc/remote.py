@@ -68,7 +68,7 @@ class RemotePlant:
             raise
 
     def close(self) -> None:
-        if self._closed.is_set():
+        if self.closed:
             return
         for number, answer in self._answers.items():
             if not answer.done():
@@ -80,6 +80,10 @@ class RemotePlant:
         lost, now = Quality.NO_COMMUNICATION, time.time()
         last = self._readings.items()
         self._update({name: each._replace(quality=lost, time=now) for name, each in last})
+
+    @property
+    def closed(self) -> bool:
+        return self._closed.is_set()
 
     async def wait_closed(self) -> None:
         await self._closed.wait()
@@ -132,7 +136,7 @@ class RemotePlant:
             raise Fault(Code.NO_REPLY, "the bridge did not answer") from None
 
     async def _ask(self, timeout: float, kind: str, who: str, *details: object) -> Any:
-        if self._closed.is_set() or self._writer.is_closing():
+        if self.closed or self._writer.is_closing():
             raise Fault(Code.OFFLINE, _LOST)
         if self._writer.transport.get_write_buffer_size() > LARGEST_REQUEST:
             raise Fault(Code.BUSY, "the bridge is not taking requests")

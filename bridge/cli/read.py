@@ -1,0 +1,42 @@
+"""`plc-bridge read`: the present values of some points."""
+
+from typing import Annotated
+
+import typer
+
+from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, SitePath, Timeout
+from bridge.cli.names import all_matching
+from bridge.cli.terminal import Status
+from bridge.model.reading import Quality
+
+
+def read(
+    site: SitePath,
+    points: Annotated[
+        list[str],
+        typer.Argument(metavar="POINT...", help="Points, devices or patterns such as 'oven.ch*'."),
+    ],
+    as_json: AsJson = False,
+    timeout: Timeout = DEFAULT_TIMEOUT,
+) -> None:
+    """Print points' values and quality. It exits with 3 if one of them is not good."""
+    from bridge.cli.reach import is_polled, reach, run_to_end, until
+    from bridge.cli.readout import show, tell_faults
+    from bridge.config.site import load_site
+
+    loaded = load_site(site)
+    wanted = all_matching(points, loaded.catalog)
+
+    async def work() -> Status:
+        async with reach(loaded, wanted, timeout) as plant:
+            polled = [point.name for point in wanted if is_polled(point)]
+            await until(
+                lambda: all(plant.reading(name).quality is not Quality.WAITING for name in polled),
+                timeout,
+            )
+            readings = {point.name: plant.reading(point.name) for point in wanted}
+            status = show(plant, readings, as_json=as_json)
+            await tell_faults(plant, (name for name in readings if not readings[name].good))
+            return status
+
+    run_to_end(work())

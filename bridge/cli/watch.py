@@ -1,0 +1,58 @@
+"""`plc-bridge watch`: a line for every change of some points."""
+
+import time
+from typing import Annotated
+
+import typer
+
+from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, Seconds, SitePath
+from bridge.cli.names import all_matching
+from bridge.cli.terminal import Status, fail
+from bridge.model.point import Role
+from bridge.model.reading import Reading, Readings
+
+
+def watch(
+    site: SitePath,
+    points: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[POINT]...", help="Points, devices or patterns. By default all measurements."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    seconds: Seconds = None,
+) -> None:
+    """Print points, and then a line whenever a value or its quality changes."""
+    from bridge.cli.follow import Follower
+    from bridge.cli.reach import reach, run_to_end
+    from bridge.cli.readout import as_json_line, clock, tell_faults, value_text
+    from bridge.config.site import load_site
+
+    loaded = load_site(site)
+    measurements = [p for p in loaded.catalog.points.values() if p.role is Role.MEASUREMENT]
+    wanted = {p.name: p for p in (all_matching(points, loaded.catalog) if points else measurements)}
+    if not wanted:
+        fail(Status.MISTAKE, "the site has no measurements. Name the points to watch")
+    width = max(map(len, wanted))
+    follower = Follower()
+    shown: dict[str, Reading] = {}
+
+    def hear(readings: Readings) -> None:
+        for name, reading in readings.items():
+            timeless = reading._replace(time=0.0)
+            if (point := wanted.get(name)) is None or shown.get(name) == timeless:
+                continue
+            shown[name] = timeless
+            when, value = clock(reading.time or time.time()), value_text(point, reading)
+            line = f"{when}  {name:{width}}  {value:16}  {reading.quality.label}"
+            follower.add(as_json_line(point, reading) if as_json else line)
+
+    async def work() -> Status:
+        async with reach(loaded, wanted.values(), DEFAULT_TIMEOUT) as plant:
+            hear({name: plant.reading(name) for name in wanted})
+            plant.subscribe(hear)
+            await tell_faults(plant, wanted)
+            return await follower.print_for(seconds, plant)
+
+    run_to_end(work(), if_interrupted=Status.DONE)
