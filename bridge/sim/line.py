@@ -12,6 +12,8 @@ class Line:
     def __init__(self, instruments: Sequence[Instrument], baud: int | None = None) -> None:
         if baud is not None and baud <= 0:
             raise ValueError(f"a baud rate is above 0, not {baud}")
+        self.instruments = tuple(instruments)
+        self.baud = baud
         self.wire = Wire(baud)
         self._stations = [station_for(instrument, self.wire) for instrument in instruments]
 
@@ -28,17 +30,20 @@ class Line:
         wire.heard_until = start + len(data) * wire.character
 
     def run(self, now: float) -> None:
-        """Let everything happen that is due by `now`, each at its own time and in order."""
-        for station in self._stations:
-            if station.instrument.clock.now == -math.inf:
-                station.instrument.advance(now)  # its time starts here
+        """Let everything happen that is due by `now`, each at its own time and in order.
+
+        The first call starts the instruments' clocks.
+        """
+        for instrument in self.instruments:
+            if instrument.clock.now == -math.inf:
+                instrument.advance(now)
         while self._stations:
             due, index = min((s.due(), i) for i, s in enumerate(self._stations))
             if due > now:
                 break
             self._stations[index].step(due)
-        for station in self._stations:
-            station.instrument.advance(now)
+        for instrument in self.instruments:
+            instrument.advance(now)
 
     def arrived(self, now: float) -> Iterator[bytes | Unplug]:
         """What has reached the client's end by `now`."""

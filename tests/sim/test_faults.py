@@ -122,6 +122,7 @@ FRAMES = st.tuples(
 @given(chunks=st.lists(WORDS | FRAMES | st.binary(max_size=6), max_size=20))
 def test_a_simulator_still_answers_after_any_bytes(model, protocol, chunks):
     line = Line([simulate(model, protocol)])
+    line.run(0)
     probes = {"rtu": with_crc(b"\x01\x03\xff\x00\0\x01"), "calibrator": b"\r0\x1bR\r"}
     probe = probes.get(protocol, b"\n*IDN?\nIDN?\n")
     for second, chunk in enumerate([*chunks, probe]):

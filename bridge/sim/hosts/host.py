@@ -7,7 +7,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -18,8 +18,8 @@ from bridge.sim.models.instrument import Instrument
 from bridge.sim.records import Event, Record
 from bridge.sim.wire import Unplug
 
-# A sleep overshoots by about this much, so the last stretch before a delivery is polled.
-OVERSHOOT = 100e-6
+# A sleep can overshoot by this much, so the last stretch before a delivery is polled.
+OVERSHOOT = 200e-6
 # The most wire time that is taken from a client in advance. The rest waits in the port.
 READ_AHEAD = 1.0
 GARBLED = bytes(0x80 | byte >> 1 for byte in range(256))
@@ -28,17 +28,15 @@ GARBLED = bytes(0x80 | byte >> 1 for byte in range(256))
 class Host:
     """A line that is being served. Get one from `serve`."""
 
-    def __init__(
-        self, instruments: Sequence[Instrument], line: Line, port: Port, baud: int | None
-    ) -> None:
+    def __init__(self, line: Line, port: Port, rts: Record[Event], wrong_baud: str | None) -> None:
         self.url = port.url
-        self.instruments = tuple(instruments)
-        self.baud = baud
+        self.instruments = line.instruments
+        self.baud = line.baud
         self.character_time = line.wire.character
         self.silence = line.wire.silence
         self.faults = line.wire.faults
-        self.rts: Record[Event] = Record()
-        self.wrong_baud: str | None = None
+        self.rts = rts
+        self.wrong_baud = wrong_baud
         self.lock = threading.RLock()
         self._line = line
         self._port = port
@@ -207,8 +205,7 @@ def serve(
     rts: Record[Event] = Record()
     with contextlib.closing(_open(on, link, listen, rts)) as port:
         port.plug()
-        host = Host(instruments, line, port, baud)
-        host.rts, host.wrong_baud = rts, wrong_baud
+        host = Host(line, port, rts, wrong_baud)
         host.start()
         try:
             yield host

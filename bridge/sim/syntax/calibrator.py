@@ -82,16 +82,19 @@ class CalibratorStation(Station[Calibrator]):
         elif not self.instrument.remote or len(command) < 2:
             return None
         else:
-            try:
-                data = self._query(command) if parameters == "?" else ""
-                if not data:
-                    self._set(command, parameters, request)
-            except Refused:
-                data = NAK
-            data = data or ACK
-            if command == "MS" and data in (ACK, NAK) and self.instrument.ms_reply_has_mode:
-                data = f"{JUNCTIONS.index(self.instrument.junction)}{data}"
+            data = self._carry_out(command, parameters, request)
+        if command == "MS" and data in (ACK, NAK) and self.instrument.ms_reply_has_mode:
+            data = f"{JUNCTIONS.index(self.instrument.junction)}{data}"
         return f"#${command}{data}?\r".encode("latin-1")
+
+    def _carry_out(self, command: str, parameters: str, request: bytes) -> str:
+        try:
+            if parameters == "?":
+                return self._query(command)
+            self._set(command, parameters, request)
+        except Refused:
+            return NAK
+        return ACK
 
     def _query(self, command: str) -> str:
         unit = self.instrument

@@ -1,12 +1,12 @@
 """Modbus-RTU frames: the CRC, the silences and exception replies."""
 
 import math
+from enum import IntEnum
 
 from bridge.sim.syntax.station import Served, Station
 
 BROADCAST = 0
 LONGEST_FRAME = 264  # room for a write that is too long, so that it can be refused
-BAD_FUNCTION, BAD_REGISTER, BAD_COUNT, BAD_VALUE = 1, 2, 3, 4
 
 
 def _crc_step(value: int) -> int:
@@ -43,8 +43,17 @@ def _frames(data: bytes) -> list[bytes]:
     return frames
 
 
+class Bad(IntEnum):
+    """The exception codes, by what the manuals say was wrong."""
+
+    FUNCTION = 1
+    REGISTER = 2
+    COUNT = 3
+    VALUE = 4
+
+
 class ModbusError(Exception):
-    def __init__(self, code: int) -> None:
+    def __init__(self, code: Bad) -> None:
         self.code = code
 
 

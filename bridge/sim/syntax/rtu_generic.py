@@ -4,14 +4,7 @@ import struct
 from collections.abc import Sequence
 
 from bridge.sim.models.generic import Tables
-from bridge.sim.syntax.rtu import (
-    BAD_COUNT,
-    BAD_FUNCTION,
-    BAD_REGISTER,
-    BAD_VALUE,
-    ModbusError,
-    RtuStation,
-)
+from bridge.sim.syntax.rtu import Bad, ModbusError, RtuStation
 
 READS = {1: "coils", 2: "discrete", 3: "holding", 4: "inputs"}
 WRITES = {5: "coils", 6: "holding", 15: "coils", 16: "holding"}
@@ -21,7 +14,7 @@ BIT_READ_LIMIT, BIT_WRITE_LIMIT = 2000, 1968
 class TableStation(RtuStation[Tables]):
     def _serve(self, function: int, data: bytes, request: bytes) -> bytes:
         if function not in READS | WRITES:
-            raise ModbusError(BAD_FUNCTION)
+            raise ModbusError(Bad.FUNCTION)
         first, word = struct.unpack_from(">HH", data)
         if function in READS:
             payload = self._read(READS[function], first, word)
@@ -29,7 +22,7 @@ class TableStation(RtuStation[Tables]):
         values = self._values(function, word, data[5:])
         addresses = self._span(WRITES[function], first, len(values))
         if self.refuses(request):
-            raise ModbusError(BAD_VALUE)
+            raise ModbusError(Bad.VALUE)
         for address, value in zip(addresses, values, strict=True):
             self.instrument.change_entry(WRITES[function], address, value)
         return data[:4]
@@ -37,13 +30,13 @@ class TableStation(RtuStation[Tables]):
     def _span(self, table: str, first: int, count: int) -> range:
         addresses = range(first, first + count)
         if any(address not in getattr(self.instrument, table) for address in addresses):
-            raise ModbusError(BAD_REGISTER)
+            raise ModbusError(Bad.REGISTER)
         return addresses
 
     def _read(self, table: str, first: int, count: int) -> bytes:
         bits = table in ("coils", "discrete")
         if not 1 <= count <= (BIT_READ_LIMIT if bits else self.instrument.read_limit):
-            raise ModbusError(BAD_COUNT)
+            raise ModbusError(Bad.COUNT)
         values = [getattr(self.instrument, table)[a] for a in self._span(table, first, count)]
         if bits:
             packed = sum(bool(value) << n for n, value in enumerate(values))
@@ -60,4 +53,4 @@ class TableStation(RtuStation[Tables]):
             return [bool(payload[n // 8] >> n % 8 & 1) for n in range(word)]
         if function == 16 and 1 <= word <= self.instrument.write_limit and len(payload) == 2 * word:
             return struct.unpack(f">{word}H", payload)
-        raise ModbusError(BAD_COUNT)
+        raise ModbusError(Bad.COUNT)

@@ -7,7 +7,7 @@ from bridge.sim.models.meter import Meter
 from bridge.sim.models.ohmmeter import MODES, Ohmmeter
 from bridge.sim.models.resistivity import FULL_SCALE, ResistivityMeter
 from bridge.sim.models.thermometer import FONTS, NO_READING, SENSORS, Thermometer
-from bridge.sim.syntax.rtu import BAD_REGISTER, ModbusError
+from bridge.sim.syntax.rtu import Bad, ModbusError
 from bridge.sim.syntax.rtu_registers import (
     FLOAT,
     LONG,
@@ -142,6 +142,6 @@ class Am508Registers(RegisterStation[Thermometer]):
 
     def _channel(self, index: int) -> float:
         if index >= len(self._readings):
-            raise ModbusError(BAD_REGISTER)
+            raise ModbusError(Bad.REGISTER)
         value = self._readings[index]
         return NO_READING if value is None else value

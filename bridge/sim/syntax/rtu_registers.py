@@ -5,14 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bridge.sim.models.instrument import Instrument, Refused
-from bridge.sim.syntax.rtu import (
-    BAD_COUNT,
-    BAD_FUNCTION,
-    BAD_REGISTER,
-    BAD_VALUE,
-    ModbusError,
-    RtuStation,
-)
+from bridge.sim.syntax.rtu import Bad, ModbusError, RtuStation
 from bridge.sim.syntax.station import Served
 from bridge.sim.wire import Wire
 
@@ -73,32 +66,32 @@ class RegisterStation(RtuStation[Served]):
         if function == 8 and data[:2] == b"\0\0":
             return data
         if function not in (3, 4, 16):
-            raise ModbusError(BAD_FUNCTION)
+            raise ModbusError(Bad.FUNCTION)
         first, count = struct.unpack_from(">HH", data)
         registers = self._span(first, count, writing=function == 16)
         if not 1 <= count <= (WRITE_LIMIT if function == 16 else READ_LIMIT):
-            raise ModbusError(BAD_COUNT)
+            raise ModbusError(Bad.COUNT)
         try:
             if function != 16:
                 return bytes([2 * count]) + self._read(registers)
             if data[4] != 2 * count:
-                raise ModbusError(BAD_COUNT)
+                raise ModbusError(Bad.COUNT)
             if self.refuses(request):
-                raise ModbusError(BAD_VALUE)
+                raise ModbusError(Bad.VALUE)
             return data[:4] if self._write(registers, data[5:]) else None
         except Refused:
-            raise ModbusError(BAD_VALUE) from None
+            raise ModbusError(Bad.VALUE) from None
 
     def _span(self, address: int, count: int, writing: bool) -> list[Register]:
         registers, end = [], address + count
         while address < end:
             register = self._table.get(address)
             if register is None or (register.write if writing else register.read) is None:
-                raise ModbusError(BAD_REGISTER)
+                raise ModbusError(Bad.REGISTER)
             registers.append(register)
             address += register.layout.size // 2
         if address > end:
-            raise ModbusError(BAD_REGISTER)
+            raise ModbusError(Bad.REGISTER)
         return registers
 
     def _read(self, registers: list[Register]) -> bytes:

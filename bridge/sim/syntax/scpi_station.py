@@ -20,6 +20,7 @@ class ScpiStation(Station[Speaker]):
         self._parser = Parser(self._commands())
         self._line_start = -math.inf
         self._echo_end = -math.inf
+        self._request = b""  # the line in hand, for a command that replies twice
 
     def _commands(self) -> Commands:
         raise NotImplementedError

@@ -34,13 +34,13 @@ class Station(Generic[Served]):
     def due(self) -> float:
         if not self._awake():
             return math.inf
-        if self._babbling():
+        if self._standing("babble"):
             return max(self._next_babble, self.instrument.clock.now)
         return min(self._exchange_due(), self._unasked_due())
 
     def step(self, now: float) -> None:
         self.instrument.advance(now)
-        if self._babbling():
+        if self._standing("babble"):
             self._inbox.clear()
             self._next_babble = max(self.wire.send(BABBLE * 64, now), now + BURST)
         elif self._exchange_due() > now:
@@ -50,7 +50,7 @@ class Station(Generic[Served]):
             self._send(reply, request, now)
         else:
             request = self._inbox.popleft().data
-            if reply := self._answer(request) or b"":
+            if reply := self._answer(request):
                 self.reply(request, reply)
 
     def take(self, kind: str, request: bytes, now: float) -> Fault | None:
@@ -123,9 +123,6 @@ class Station(Generic[Served]):
             self._inbox.clear()
             self._outbox.clear()
         return instrument.powered
-
-    def _babbling(self) -> bool:
-        return self._standing("babble")
 
     def _standing(self, kind: str) -> bool:
         own, shared = self.instrument.faults, self.wire.faults
