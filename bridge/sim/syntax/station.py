@@ -50,8 +50,8 @@ class Station(Generic[Served]):
             self._send(reply, request, now)
         else:
             request = self._inbox.popleft().data
-            if reply := self._answer(request):
-                self.reply(request, reply)
+            if answer := self._answer(request):
+                self.reply(request, answer)
 
     def take(self, kind: str, request: bytes, now: float) -> Fault | None:
         """The instrument's fault of this kind, or else the line's."""
