@@ -36,6 +36,7 @@ def site(subject: Subject) -> Report:
 
 
 def point(point: Point) -> Report:
+    units = [span.unit for span in point.spans.values()] or [point.unit]
     return {
         "name": point.name,
         "device": point.device,
@@ -45,6 +46,7 @@ def point(point: Point) -> Report:
         "role": point.role,
         "access": point.access,
         "unit": point.unit,
+        "units": list(dict.fromkeys(filter(None, units))),
         "limits": point.limits,
         "choices": dict(point.choices),
         "nodeId": point.node_id,

@@ -53,6 +53,5 @@ export function quality(reading) {
 }
 
 export function age(reading) {
-  if ((reading?.age ?? null) === null) return "";
-  return (reading.quality === "good" ? "" : "for ") + duration(reading.age);
+  return (reading?.age ?? null) === null ? "" : duration(reading.age);
 }

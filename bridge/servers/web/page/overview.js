@@ -50,8 +50,9 @@ export class Overview {
     const facts = [
       ["Link", `${NAMES[device.protocol] ?? device.protocol} on ${device.port}${station}`],
       ["Mapping", `${device.mapping}, base ${device.base}`],
-      ["Identity", [serial, revision].filter(Boolean).join(", ")],
       ["Replies", `${format.count(updates)} good, ${format.count(failures)} failed`],
+      ["Serial no.", serial],
+      ["Revision", revision],
     ].filter(([, text]) => text);
     const fault = error ? `${reason} (error\u00a0${error})` : reason;
     return html(

@@ -16,13 +16,13 @@ const choices = (point) =>
 /** Any register of a point finds it, since a refusal may name the second half of a float. */
 function describe(point) {
   const registers = Array.from({ length: point.count }, (_, at) => point.address + at);
-  const { nodeId, type, unit, description } = point;
+  const { nodeId, type, units, description } = point;
   return [
     ...registers,
     ...registers.map(reference),
     nodeId,
     type,
-    unit,
+    ...units,
     description,
     choices(point),
   ].join(" ");
@@ -38,7 +38,7 @@ function row(point) {
     cell("name", "", point.name, note(point.nodeId)),
     cell("", "", point.type, note(point.count > 1 ? `${point.count} registers` : "")),
     cell("", "", ACCESS[point.access]),
-    cell("", "Unit", point.unit),
+    cell("", "Unit", point.units.join(", ")),
     cell("long", "", point.description, note(choices(point) || limits)),
   );
 }

@@ -55,7 +55,10 @@ export class Trends {
     const latest = html("span", { class: "latest" });
     const area = html("div", { class: "plot" });
     const remove = html("button", { "aria-label": `Remove ${name}` }, "Remove");
-    remove.onclick = () => this.toggle(name);
+    remove.onclick = () => {
+      this.toggle(name);
+      byId("span").focus({ preventScroll: true }); // or the keyboard would lose its place
+    };
     const caption = html(
       "figcaption",
       { class: "card-head" },
