@@ -60,7 +60,7 @@ async def _serve(site: "Site", on_ready: Callable[[dict[str, "Endpoint"]], None]
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
     # A bridge that cannot listen must touch no instrument. Nor may it listen first, and take a
     # command's request before it has read which ones it has already run.
-    for name, settings in (("Modbus", site.modbus), ("OPC UA", site.opcua), ("web", site.web)):
+    for name, settings in (("Modbus-TCP", site.modbus), ("OPC UA", site.opcua), ("web", site.web)):
         if settings is not None:
             listen_on(settings.listen, name).close()
     plant = LivePlant(site)

@@ -93,6 +93,8 @@ class PointEntry(ValueEntry):
     resolution: Annotated[Number, between(0, 1e30)] = 0.0
     """How far the instrument may round a written value, where its replies do not show it."""
     follows: FollowsEntry | None = None
+    valid_while: Named[String] = {}
+    """Settings without which its value means nothing, such as `{sampling: on}`."""
     affects: Many[String] = []
     """Points that a write of this one may change; `*` matches any text."""
     energises: Flag = False

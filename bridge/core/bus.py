@@ -251,5 +251,5 @@ class Bus:
             self.jobs.popleft().finish(stopping)
         self.line.interrupt.clear()
         for device in self.devices.values():
-            self._take(_Turn(device, device.driver.farewell()))
+            self._take(_Turn(device, device.farewell()))
         self.line.close()

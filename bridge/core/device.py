@@ -97,6 +97,11 @@ class Device:
         if fault.code is not Code.INTERRUPTED:
             self.reporter.go_offline(fault)
 
+    def farewell(self) -> Dialogue[None]:
+        for name, value in self._operations.borrowed.items():
+            yield from self.driver.write({name: value})
+        yield from self.driver.farewell()
+
     def resume(self) -> None:
         for chore in self.set_aside:
             self._schedule.put(chore, chore.due, chore.due + _slack(chore))
@@ -165,6 +170,7 @@ class Device:
                     raise
                 self.reporter.fail(name, Fault(Code.SETTING_FAILED, f"a listed setting: {fault}"))
         self._is_started = True
+        self.reporter.limit_hold()
         self.set_aside.clear()
         self._unread = {chore for chore in self._chores.values() if chore.period < ONCE}
         for chore in self._chores.values():

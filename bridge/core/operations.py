@@ -10,13 +10,14 @@ from bridge.model.point import Role
 from bridge.model.reading import Reading, Value
 from bridge.protocols.dialogue import Dialogue
 from bridge.protocols.driver import Driver, Poll
-from bridge.protocols.samples import WAITING, Sample, Samples, sample_of
+from bridge.protocols.samples import IDLE, WAITING, Sample, Samples, sample_of
 
 
 class Operations:
     def __init__(self, profile: Profile, driver: Driver, reporter: Reporter) -> None:
         self._profile, self._driver, self._reporter = profile, driver, reporter
         self._leaders = {poll: leaders_of(profile, poll) for poll in driver.polls}
+        self._conditional = {poll: profile.conditions.keys() & poll.names for poll in driver.polls}
         self.borrowed: dict[str, Value] = {}
         """Settings that a command has changed for itself, and the values to put back."""
 
@@ -25,7 +26,12 @@ class Operations:
         for leader, always in self._leaders[poll].items():
             if always or leader not in self._reporter.known:
                 samples |= yield from self._driver.read([leader])
-        return samples | (yield from poll.read())
+        samples |= yield from poll.read()
+        for name in self._conditional[poll]:
+            wanted = self._profile.conditions[name].items()
+            if name in samples and any(samples.get(key, IDLE).value != v for key, v in wanted):
+                samples[name] = IDLE
+        return samples
 
     def write(self, values: Mapping[str, Value]) -> Dialogue[dict[str, Reading]]:
         """Returns the readings that confirm the write. Raises Fault where they do not."""
@@ -102,13 +108,13 @@ class Operations:
     def _refusal(self, name: str, value: Value, got: Sample, complaint: str) -> Fault:
         point = self._profile.points[name]
         has = got.quality.label if got.value is None else point.show(got.value)
-        said = f"it said {complaint}, and " if complaint else ""
+        said = f"its error is {complaint}, and " if complaint else ""
         why = f"the instrument did not take {name} = {point.show(value)}: {said}it reads {has}"
         return Fault(Code.REFUSED, why)
 
 
 def leaders_of(profile: Profile, poll: Poll) -> dict[str, bool]:
-    """The settings that a poll's points follow, and whether each must be read with every poll.
+    """The settings that a poll's points depend on, and whether each is read with every poll.
 
     A measurement's must: else a change at the panel would publish kelvins as degrees Celsius.
     """
@@ -118,4 +124,6 @@ def leaders_of(profile: Profile, poll: Poll) -> dict[str, bool]:
         if point.follows is not None and point.follows not in poll.names:
             always = point.role is Role.MEASUREMENT
             leaders[point.follows] = always or leaders.get(point.follows, False)
+        settings = profile.conditions.get(name, ())
+        leaders |= {setting: True for setting in settings if setting not in poll.names}
     return leaders

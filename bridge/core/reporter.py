@@ -53,7 +53,7 @@ class Reporter:
         self._failures = 0
         self._held: list[Report] | None = None
         self._held_until = 0.0
-        self._logged_at = -math.inf
+        self._fault_logged_at = self._logged_at = -math.inf
         self._logged_codes: set[Code] = set()
 
     def publish(self, samples: Samples, max_age: float | None = None) -> dict[str, Reading]:
@@ -78,22 +78,26 @@ class Reporter:
     def fail(self, cause: Hashable | None, fault: Fault) -> None:
         """Count a failure. It is the device's present fault until its `cause` is cleared."""
         self._failures += 1
-        if cause is not None and self.health.state is not State.OFFLINE:
-            if cause not in self._faults and now() - self._logged_at > _FAULT_LOG_PERIOD:
-                self._logged_at = now()
+        if cause is not None:
+            if cause not in self._faults and now() - self._fault_logged_at > _FAULT_LOG_PERIOD:
+                self._fault_logged_at = now()
                 log.log(self._log_level, "%s: %s", self._name, fault)
             self._faults[cause] = fault
             self._show_faults()
         self._report({})
 
     def clear(self, cause: Hashable) -> None:
-        if self._faults.pop(cause, None) and self.health.state is not State.OFFLINE:
+        if self._faults.pop(cause, None):
             self._show_faults()
 
     def hold(self) -> None:
         """Keep the first readings back, so that `online` comes with all of them at once."""
-        self._held, self._held_until = [], now() + _HOLD_LIMIT
+        self._held, self._held_until = [], math.inf
         self._faults.clear()
+
+    def limit_hold(self) -> None:
+        """A long first round of polls must not keep the measurements waiting."""
+        self._held_until = now() + _HOLD_LIMIT
 
     def go_online(self) -> None:
         if self._held is None:
@@ -101,13 +105,14 @@ class Reporter:
         held, self._held = self._held, None
         self.health = replace(self.health, state=State.ONLINE)
         self._show_faults()
-        self._logged_at, self._logged_codes = -math.inf, set()
+        self._logged_codes.clear()
         log.log(min(self._log_level, logging.INFO), "%s is online", self._name)
         self._emit([*held, Report({}, now(), None, False, self.health, self._failures)])
 
     def go_offline(self, fault: Fault) -> None:
         was_offline = self.health.state is State.OFFLINE
         self._held = None
+        self._faults.clear()
         self.health = replace(
             self.health, state=State.OFFLINE, code=fault.code, reason=fault.reason
         )

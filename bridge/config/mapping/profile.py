@@ -4,7 +4,7 @@ Its points have their short names and their offsets. A site gives them a device 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from bridge.config.document import Document, Keys
@@ -15,6 +15,7 @@ from bridge.config.mapping.rtu import RtuDialect, resolve_rtu
 from bridge.config.mapping.scpi import ScpiDialect, resolve_scpi
 from bridge.config.mapping_file import FollowsEntry, MappingFile, PointEntry, Protocol
 from bridge.model.point import Point, Role, Span
+from bridge.model.reading import Value
 from bridge.model.status import STATUS_REGISTERS
 from bridge.model.types import PointType
 
@@ -40,6 +41,8 @@ class Profile:
     """For each point that can be polled."""
     affects: Mapping[str, list[str]]
     procedures: Mapping[str, Procedure]
+    conditions: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+    """For the points that are valid only while some settings have certain values."""
 
 
 def protocols_of(file: MappingFile) -> list[Protocol]:
@@ -68,10 +71,13 @@ def build_profile(document: Document, file: MappingFile, protocol: Protocol) -> 
     periods = {
         name: _period(draft, reach, points[name]) for name in points if name in reach.readable
     }
+    conditions = {name: found for name in periods if (found := _condition(draft, reach, name))}
     if len(document.problems) > known_problems:
         return None
     by_name = {procedure.command.name: procedure for procedure in procedures}
-    return Profile(file, protocol, dialect, points, draft.entries, periods, affects, by_name)
+    return Profile(
+        file, protocol, dialect, points, draft.entries, periods, affects, by_name, conditions
+    )
 
 
 def _point(draft: Draft, reach: Reach, name: str) -> Point:
@@ -117,6 +123,14 @@ def _following(draft: Draft, reach: Reach, point: Point, follows: FollowsEntry) 
     for number in draft.by_choice(leader, {follows.assume: None}, [*keys, "assume"]):
         point = replace(point, unit=spans[number].unit, limits=spans[number].limits)
     return point
+
+
+def _condition(draft: Draft, reach: Reach, name: str) -> dict[str, Value]:
+    keys = draft.keys(name, "valid_while")
+    values = draft.values(draft.entries[name].valid_while, keys)
+    for setting in values.keys() - reach.readable:
+        draft.complain([*keys, setting], "this protocol cannot read that point")
+    return values
 
 
 def _period(draft: Draft, reach: Reach, point: Point) -> float:

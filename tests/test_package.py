@@ -1,0 +1,84 @@
+"""The package as a user gets it: installed outside the checkout."""
+
+import asyncio
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from asyncua import Client, ua
+
+from bridge.config.library import shipped_mappings
+from bridge.config.site import load_site
+from bridge.sim import serve, simulate
+from tests.plc import Plc
+from tests.rig import free_port, wait_for, write_file
+
+ROOT = Path(__file__).parent.parent
+
+
+def run(*command, **options):
+    ended = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+    return ended.stdout
+
+
+@pytest.fixture(params=["wheel", "git"])
+def source(request, tmp_path):
+    if request.param == "wheel":
+        # By way of the source archive, so that a file missing from either is found.
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
+        return next(tmp_path.glob("*.whl"))
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("needs git and a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.timeout(300)
+def test_installed_command_serves_a_meter_to_a_plc_and_to_scada(source, tmp_path):
+    target, modbus, opcua = tmp_path / "installed", free_port(), free_port()
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+    run(*pip, "--no-index", "--target", target, source)
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
+    where = "from bridge.config.library import *; print(*shipped_mappings().values(), sep='\\n')"
+    found = [Path(line) for line in run(sys.executable, "-c", where, **outside).splitlines()]
+    assert found == [target / "bridge/mappings" / path.name for path in shipped_mappings().values()]
+
+    meter = simulate("at516")
+    with serve(meter) as line:
+        site = f"""
+            modbus: {{listen: 127.0.0.1:{modbus}}}
+            opcua: {{listen: 127.0.0.1:{opcua}, insecure: true, anonymous: write}}
+            ports: {{bench: {{url: {line.url}, baud: 115200}}}}
+            devices: {{ohm: {{mapping: at516, protocol: scpi, port: bench, base: 100}}}}
+        """
+        path, log = write_file(tmp_path, site), tmp_path / "log"
+        with log.open("w") as file:
+            command = [sys.executable, target / "bin" / "plc-bridge", "run", path]
+            bridge = subprocess.Popen(command, stderr=file, **outside)
+        try:
+            wait_for(lambda: {"ready", "online"} <= set(log.read_text().split()), patience=90)
+            with Plc(modbus, load_site(path).catalog) as plc:
+                assert plc.read("ohm.resistance") == pytest.approx(99.651)
+            assert asyncio.run(read_and_set(opcua)) == pytest.approx(99.651)
+            assert meter.nominal == 47
+        finally:
+            bridge.terminate()
+            bridge.wait(30)
+
+
+async def read_and_set(port):
+    async with Client(f"opc.tcp://127.0.0.1:{port}", timeout=30) as client:
+        await client.get_node("ns=2;s=ohm.nominal").write_value(47.0, ua.VariantType.Float)
+        return await client.get_node("ns=2;s=ohm.resistance").read_value()
+
+
+def test_no_python_outside_the_simulators_names_a_meter():
+    meters = re.compile("|".join(set(shipped_mappings()) - {"calibrator"}), re.IGNORECASE)
+    package = ROOT / "bridge"
+    sources = [path for path in package.rglob("*.py") if package / "sim" not in path.parents]
+    assert len(sources) > 100
+    assert [path for path in sources if meters.search(path.read_text(encoding="utf-8"))] == []
