@@ -14,7 +14,7 @@ def sim(
         list[str],
         typer.Argument(
             metavar="MODEL[@ADDRESS]...",
-            help="at516, at516l, ut3513, ut3516, at513, am508, calibrator, multimeter or sensor.",
+            help="A name that `plc-bridge mappings` lists, or multimeter or sensor.",
         ),
     ],
     protocol: Annotated[

@@ -24,7 +24,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NOTHING = ("", "~", "null")
 _MERGE = "<<"
 _TOO_DEEP = f"tables and lists are nested more than {DEEPEST} deep"
-# What is left of "C:\temp" or "maps\at516.yaml" once YAML has read \t or \a as an escape.
+# What is left of "C:\temp" or "maps\amp.yaml" once YAML has read \t or \a as an escape.
 _MANGLED_PATH = re.compile(r"^(?:[A-Za-z]:|\.\.?)[\0-\x1f\x85\xa0\u2028\u2029]\w|\.ya?ml$")
 
 
