@@ -12,8 +12,8 @@ from bridge.model.reading import Value
 from bridge.protocols.samples import INVALID, Sample, from_number, sample_of, to_number
 
 _MOST_BITS = 1968
-_FLOAT_STEP = 1e-4
-"""A float shows no last digit. Instruments keep about five."""
+_FLOAT_DIGITS = 5
+"""A float shows no last digit. Instruments keep about this many."""
 
 
 @dataclass(slots=True)
@@ -72,7 +72,7 @@ def decode(point: Point, cell: Cell, data: bytes) -> Sample:
     if isinstance(raw, str):
         return sample_of(point, raw.strip())
     if cell.numbers is None:
-        step = abs(raw) * _FLOAT_STEP if cell.encoding.type.is_float else 0.0
+        step = _float_step(raw) if cell.encoding.type.is_float else 0.0
         return from_number(point, raw, cell.conversion, cell.markers, step)
     if bits := cell.conversion.bits:
         raw = (int(raw) & bits.mask) >> bits.first
@@ -94,6 +94,12 @@ def encode(cell: Cell, value: Value, present: bytes) -> bytes:
     order = cell.encoding.order
     whole = int.from_bytes(order.arrange(present)) & ~bits.mask | field
     return order.arrange(whole.to_bytes(len(present)))
+
+
+def _float_step(number: float) -> float:
+    if number == 0 or not math.isfinite(number):
+        return 0.0
+    return 10.0 ** (math.floor(math.log10(abs(number))) + 1 - _FLOAT_DIGITS)
 
 
 def _choice_of(numbers: Mapping[int, int], raw: float) -> int | None:
