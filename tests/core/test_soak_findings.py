@@ -1,8 +1,11 @@
 """Faults that need several things to go wrong at once, as the soak run brings about."""
 
+import pytest
+
 from bridge.model.errors import Code
 from bridge.sim import simulate
 from tests.core.cabinet import cabinet
+from tests.rig import until
 
 
 async def test_ignored_write_that_differs_in_the_fifth_digit_is_not_taken_for_rounding(tmp_path):
@@ -12,3 +15,24 @@ async def test_ignored_write_that_differs_in_the_fifth_digit_is_not_taken_for_ro
             meter.zero()  # it now acknowledges writes, and ignores them
         assert await site.write("nominal", 630.44) is Code.REFUSED
         assert await site.write("nominal", 630.432) is Code.OK
+
+
+@pytest.mark.parametrize("cut_off_by", ["a lost reply", "a restart"])
+async def test_verdict_of_an_earlier_zeroing_does_not_pass_for_the_next(tmp_path, cut_off_by):
+    meter = simulate("ut3516", "rtu", zero_time=0.1)
+    if cut_off_by == "a restart":
+        meter.zero_by_reading()
+    async with cabinet(tmp_path, "ut3516", meter, device="protocol: rtu") as site:
+
+        async def zero():
+            return (await site.plant.call("d1.zero", None, who="the test")).code
+
+        if cut_off_by == "a lost reply":
+            assert await zero() is Code.OK
+            meter.actions.clear()
+            meter.faults.once("unplug", 0.1, match=b"\x03\x50\x00")
+            assert await zero() is not Code.OK
+            await site.polls()
+        await until(lambda: not meter.zeroing)
+        assert (await zero(), meter.ran("zero")) == (Code.FAILED, 1)
+        assert (await zero(), meter.ran("zero")) == (Code.OK, 2)

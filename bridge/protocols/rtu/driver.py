@@ -36,6 +36,8 @@ class RtuDriver(Driver):
         # A late echo from before a restart must not match.
         self._echoes = random.getrandbits(16)
         self._unanswered = 0
+        self._concluded: set[int] = set()
+        """The state registers whose last verdict is known to have been read."""
 
     def gap(self, byte_time: float) -> float:
         return max(3.5 * byte_time, _SHORTEST_SILENCE, self._section.gap)
@@ -150,11 +152,19 @@ class RtuDriver(Driver):
         return samples
 
     def _await(self, step: Await) -> Dialogue[None]:
-        block = self._alone(step.cell)
-        state = int.from_bytes((yield from self._read(block, self._acts(step.cell))))
+        block, starts = self._alone(step.cell), self._acts(step.cell)
+        # Where one read starts the work and a later one ends it, a run that was cut off leaves
+        # its verdict behind. The next read then fetches that, and starts nothing.
+        is_doubtful = starts and step.busy is not None and block.address not in self._concluded
+        self._concluded.discard(block.address)
+        state = int.from_bytes((yield from self._read(block, starts)))
         while state == step.busy:
+            is_doubtful = False
             yield Pause(_STATE_PERIOD)
             state = int.from_bytes((yield from self._read(block)))
+        self._concluded.add(block.address)
+        if is_doubtful:
+            raise Fault(Code.FAILED, "the verdict may be that of an earlier run. Request it again")
         if state != step.ok:
             why = f"register 0x{block.address:04X} holds 0x{state:04X}, not 0x{step.ok:04X}"
             raise Fault(Code.FAILED, f"the instrument reports a failure: {why}")
