@@ -57,6 +57,7 @@ class Bus:
             spec.name: Device(spec, driver_for(spec), self._schedule, partial(emit, spec.name))
             for spec in specs
         }
+        self.line.has_straggler = lambda: not all(d.in_step for d in self.devices.values())
         self.jobs: deque[Job[Any]] = deque()
         self.busy_time = 0.0
         self._paused: list[_Turn] = []

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Literal
 
@@ -18,6 +19,9 @@ _READ_SLICE = 0.1
 """The longest wait without a look at whether the bridge is stopping."""
 _SETTLE_LIMIT = 3
 """A line that is not quiet within this many timeouts will not become so."""
+_DELAYS_KEPT = 32
+_DELAY_MARGIN = 0.02
+"""A USB adapter may hold bytes back for 16 ms."""
 
 
 class Line:
@@ -38,6 +42,9 @@ class Line:
         """Why the port is closed, while it is."""
         self.is_disturbed = False
         """A reply went missing, and may yet come."""
+        self.has_straggler: Callable[[], bool] = lambda: False
+        """Whether a device is out of step, so that its reply may come in another's turn."""
+        self._delays: deque[float] = deque(maxlen=_DELAYS_KEPT)
 
     @property
     def is_open(self) -> bool:
@@ -66,7 +73,10 @@ class Line:
                 timeout = min(self.port.timeout, step.timeout or self.port.timeout)
                 deadline = max(self._quiet_since, now()) + timeout
                 deadline = max(deadline, patient_until) if step.patient else deadline
+                asked = now()
                 self._receive(step.reply, early, deadline, step.reply_size)
+                if step.anonymous:
+                    self._rule_out_a_straggler(step.reply, None if step.patient else now() - asked)
         except Fault as fault:
             self.is_disturbed |= fault.code in (Code.NO_REPLY, Code.BAD_REPLY)
             self._trace_heard()
@@ -137,6 +147,22 @@ class Line:
             wait = deadline + max(size, reply.pending) * self._byte_time - now()
             is_late = wait <= 0
             data = self._read(wait)
+
+    def _rule_out_a_straggler(self, reply: Reply, delay: float | None) -> None:
+        """Had the reply been a neighbour's late one, the true one would follow in its usual time.
+
+        `delay` is how long this one took; None for a command, which has no usual time.
+        """
+        if delay is not None:
+            self._delays.append(delay)
+        if not self.has_straggler():
+            return
+        usual = self.port.timeout if delay is None else 2 * max(self._delays) + _DELAY_MARGIN
+        until = now() + min(usual, self.port.timeout)
+        while not (reply.pending or self._read(until - now())):
+            if now() >= until:
+                return
+        raise Fault(Code.BAD_REPLY, "two replies came, and either may be a neighbour's late one")
 
     def _read(self, timeout: float) -> bytes:
         if self.interrupt.is_set():

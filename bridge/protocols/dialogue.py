@@ -44,6 +44,8 @@ class Exchange:
     """In place of the port's, where that is longer."""
     follows_on: bool = False
     """It continues the last exchange: no gap comes first, and no input is set aside."""
+    anonymous: bool = False
+    """The line is shared, and nothing in the reply says which instrument sent it."""
 
 
 @dataclass(frozen=True, slots=True)

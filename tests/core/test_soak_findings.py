@@ -3,8 +3,9 @@
 import pytest
 
 from bridge.model.errors import Code
-from bridge.sim import simulate
-from tests.core.cabinet import cabinet
+from bridge.model.status import State
+from bridge.sim import serve, simulate
+from tests.core.cabinet import cabinet, plant_on, write_site
 from tests.rig import until
 
 
@@ -36,3 +37,19 @@ async def test_verdict_of_an_earlier_zeroing_does_not_pass_for_the_next(tmp_path
         await until(lambda: not meter.zeroing)
         assert (await zero(), meter.ran("zero")) == (Code.FAILED, 1)
         assert (await zero(), meter.ran("zero")) == (Code.OK, 2)
+
+
+async def test_very_late_reply_on_a_shared_scpi_line_is_not_taken_for_a_neighbours(tmp_path):
+    late = simulate("at513", address=1, resistivity=0.1)
+    # It is slow and polled without a break, so that the late reply finds it being asked.
+    busy = simulate("at513", address=2, resistivity=0.2, reply_delay=0.03)
+    with serve(late, busy) as line:
+        keys = "protocol: scpi, poll: {measurements: 1ms, settings: once}"
+        path = write_site(tmp_path, line.url, "at513", (1, 2), "timeout: 150ms", keys)
+        async with plant_on(line, path) as site:
+            for _ in range(2):
+                late.faults.once("late", 1.0, match="FETCH?")
+                await site.goes(State.OFFLINE)
+                await site.goes(State.ONLINE)
+            await site.polls(device="d2")
+            assert site.good_values("d2.resistivity") == {0.2}

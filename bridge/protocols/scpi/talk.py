@@ -121,7 +121,8 @@ class Talk:
             timeout = _ECHO_TIMEOUT if testing else None
             yield Exchange(chunk, echo, 1, acts, timeout=timeout, follows_on=True)
             rest, self.by_character, acts = rest[len(chunk) :], echo.heard, False
-        yield Exchange(rest, reply, size, acts, patient, follows_on=True)
+        anonymous = bool(self._prefix)
+        yield Exchange(rest, reply, size, acts, patient, follows_on=True, anonymous=anonymous)
 
     def _encode(self, text: str) -> bytes:
         encoding = self._section.encoding[0] if self._section.encoding else "ascii"
