@@ -45,6 +45,7 @@ class Routes:
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self._scrapes = 0
+        self._turn = asyncio.Lock()
         self.viewers: set[asyncio.Transport] = set()
         self._handlers: dict[str, Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]] = {
             "/healthz": self._healthz,
@@ -105,7 +106,7 @@ class Routes:
                 return socket
             self.viewers.add(transport)
             try:
-                await Viewer(self._subject, socket).attend()
+                await Viewer(self._subject, socket, self._turn).attend()
             finally:
                 self.viewers.remove(transport)
                 # A polite close would wait for a viewer that has stopped reading.

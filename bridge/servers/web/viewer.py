@@ -30,7 +30,9 @@ class Ask(BaseModel):
 
 
 class Viewer:
-    def __init__(self, subject: Subject, socket: web.WebSocketResponse) -> None:
+    def __init__(self, subject: Subject, socket: web.WebSocketResponse, turn: asyncio.Lock) -> None:
+        """All viewers share `turn`, so that a PLC's read waits for one of them at most."""
+        self._turn = turn
         self._subject = subject
         self._socket = socket
         self._trends = TrendTap(subject.plant)
@@ -40,14 +42,21 @@ class Viewer:
         """Returns when the viewer leaves or talks nonsense. Raises TimeoutError if it is slow."""
         try:
             async for points in in_slices(self._subject.plant.catalog.points.values()):
+                await self._take_turn()
                 await self._send({"points": [reports.point(each) for each in points]})
             await self._send({"site": reports.site(self._subject)})
             while ask := await self._next_ask():
+                await self._take_turn()
                 await self._send({"frame": await self._frame(ask)})
                 await asyncio.sleep(_REST)
         finally:
             self._trends.close()
             self._trace.close()
+
+    async def _take_turn(self) -> None:
+        """Lets one viewer through for each pass of the event loop."""
+        async with self._turn:
+            await asyncio.sleep(0)
 
     async def _next_ask(self) -> Ask | None:
         async with asyncio.timeout(PATIENCE):
