@@ -79,7 +79,10 @@ class ScpiDriver(Driver):
                 yield from self._ask(query, probing=True)
         except Fault:
             self._failed_probes += 1
-            self._talk.by_character = self._section.echo and not was_by_character
+            # One that did echo keeps that way: a whole line would leave its first character in the
+            # instrument's buffer, and so spoil every probe that follows.
+            echoed = was_by_character and self._talk.by_character
+            self._talk.by_character = self._section.echo and (echoed or not was_by_character)
             self._answered = self._answered if self._answered is self._marker else None
             for stream in self._streams:
                 stream.forget()
