@@ -12,8 +12,12 @@ from bridge.model.errors import Code
 
 def call(
     site: SitePath,
-    command: Annotated[str, typer.Argument(help="Its full name, such as ohm.measure.")],
-    argument: Annotated[str | None, typer.Argument(help="For a command that takes one.")] = None,
+    command: Annotated[
+        str, typer.Argument(metavar="COMMAND", help="Its full name, such as ohm.measure.")
+    ],
+    argument: Annotated[
+        str | None, typer.Argument(metavar="ARGUMENT", help="For a command that takes one.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a command once, wait for its end, and print what it returned."""

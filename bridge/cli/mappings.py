@@ -11,9 +11,12 @@ from bridge.cli.terminal import columns, say
 
 
 def mappings(
-    name: Annotated[str | None, typer.Argument(help="The mapping to copy out.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The mapping to copy out.")
+    ] = None,
     file: Annotated[
-        Path | None, typer.Argument(help="Where the copy goes. By default NAME.yaml.")
+        Path | None,
+        typer.Argument(metavar="FILE", help="Where the copy goes. By default NAME.yaml."),
     ] = None,
 ) -> None:
     """List the shipped mappings, or copy one out to edit. It never overwrites a file."""

@@ -15,7 +15,9 @@ class Kind(StrEnum):
 
 
 def schema(
-    kind: Annotated[Kind, typer.Argument(case_sensitive=False, help="The kind of file.")],
+    kind: Annotated[
+        Kind, typer.Argument(metavar="KIND", case_sensitive=False, help="site or mapping.")
+    ],
 ) -> None:
     """Print the JSON Schema of a site file or a mapping file, for your editor."""
     from bridge.config.json_schema import mapping_schema, site_schema

@@ -14,6 +14,7 @@ modbus:
 
 # opcua:
 #   listen: 0.0.0.0:4840
+#   anonymous: read               # or leave this out, and see `plc-bridge users add`
 
 web:
   listen: 127.0.0.1:8080          # a read-only status page

@@ -13,8 +13,10 @@ from bridge.model.reading import Quality
 
 def write(
     site: SitePath,
-    point: Annotated[str, typer.Argument(help="One point, by its full name.")],
-    value: Annotated[str, typer.Argument(help="A number, a choice's label, on, off, or text.")],
+    point: Annotated[str, typer.Argument(metavar="POINT", help="One point, by its full name.")],
+    value: Annotated[
+        str, typer.Argument(metavar="VALUE", help="A number, a choice's label, on, off, or text.")
+    ],
     timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:
     """Set a point, and wait until the instrument has confirmed it."""

@@ -9,8 +9,10 @@ import re
 _SIGNS = "°µμΩ\u2126℃℉²³·±×‰Δ§€®©™–—‘’“”„…\xa0"
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüßÀÁÄÅÆÇÈÉÍÑÓÖØÚÜ"
 _WESTERN_WORDS = ("à", "é", "è", "où", "på", "är", "så", "há", "já", "Öl")
-# The first bytes of GB 2312's rows of signs, and of its rows of everyday characters.
-_EVERYDAY_ROWS = {0xA1, 0xA2, 0xA3, 0xA6, *range(0xB0, 0xD8)}
+_CHINESE_MARKS = "，。、：；！？（）《》【】～％＃\u3000"
+# By their first byte: GBK's rows of everyday characters.
+_EVERYDAY_ROWS = range(0xB0, 0xD8)
+_KOREAN_ROWS = range(0xB0, 0xC9)
 _BEFORE_COMMENT = re.compile(rb"""(?:"[^"]*"|(?<!\w)'[^']*'|[^#]|(?<=[^\s\xa0])#)*+""")
 
 
@@ -58,6 +60,13 @@ def _is_western_word(word: str) -> bool:
 
 
 def _is_chinese(text: str) -> bool:
-    codes = [letter.encode("gbk") for letter in text if not letter.isascii()]
+    rest = [each for each in text if not each.isascii() and each not in _SIGNS + _CHINESE_MARKS]
+    if not all("一" <= each <= "鿿" for each in rest):
+        return False
+    codes = [each.encode("gbk") for each in rest]
     everyday = sum(code[0] in _EVERYDAY_ROWS and code[1] >= 0xA1 for code in codes)
-    return everyday >= 0.8 * len(codes)
+    # Korean's code page has its syllables in the first of the same rows. Unlike Chinese, Korean
+    # never leaves them, and has spaces between its words.
+    in_korean_rows = all(code[0] in _KOREAN_ROWS for code in codes)
+    korean = in_korean_rows and (len(set(codes)) >= 10 or re.search("[一-鿿] [一-鿿]", text))
+    return everyday >= 0.8 * len(codes) and not korean

@@ -19,6 +19,7 @@ _NO_SPACE = (r"^[\s-]*[\w-]+:[^\s:]\S*(?!.*:(\s|$))", "put a space after the col
 _SLIPS = (
     (r"^ *\t", "a tab indents this line. Indent with spaces"),
     (r"^(<{7}|={7}|>{7})", "this is left over from a merge conflict. Keep one of the two versions"),
+    (r"^```", "``` came along from a web page or a chat. Remove these lines"),
     (UNREADABLE, NOT_TEXT),
     (r"[：，]", "a full-width colon or comma is not YAML's. Type : or , instead"),
     (r"[“”„‘’]", "curly quotes are not YAML's. Type straight ones at both ends"),

@@ -86,7 +86,10 @@ def test_no_bytes_in_a_comment_matter(path, comment):
     ("codec", "value"),
     [
         *[("cp1252", text) for text in ("°C", "µA", "m²", "Größe", "Température à l’entrée")],
-        *[("gbk", text) for text in ("°C", "℃", "Ω", "mΩ", "μA", "Ω·m", "电阻", "一号炉温度")],
+        *[
+            ("gbk", text)
+            for text in ("°C", "℃", "Ω", "mΩ", "μA", "Ω·m", "电阻", "一号炉温度（左）")
+        ],
     ],
 )
 def test_a_value_in_a_windows_code_page_is_read(path, codec, value):
@@ -105,6 +108,8 @@ def test_a_value_in_a_windows_code_page_is_read(path, codec, value):
         ("cp437", "kΩ"),
         ("shift_jis", "Ω"),
         ("big5", "Ω"),
+        ("cp949", "°C"),
+        ("cp949", "저항 측정"),
         ("mac_roman", "°C"),
     ],
 )
@@ -166,6 +171,7 @@ SLIPS = [
     ("a: 1\nb: &b [*b]", 2, "no &b is complete"),
     ("a: 1\n<<: 5", 2, "only tables"),
     ("a: 1\nb: x\x07y", 2, "not readable text"),
+    ("```yaml\na: 1\n```", 1, "Remove these lines"),
     ("# nothing\n", 1, "empty"),
     ("\n- a\n- b", 2, "no keys"),
     ("PK\3\4", 1, "plain text"),
