@@ -16,6 +16,7 @@ from bridge.cli.map import map_
 from bridge.cli.mappings import mappings
 from bridge.cli.read import read
 from bridge.cli.run import run
+from bridge.cli.scan import scan
 from bridge.cli.schema import schema
 from bridge.cli.sim import sim
 from bridge.cli.terminal import Status, remark
@@ -34,7 +35,7 @@ app = typer.Typer(
 
 for command in (demo, run, sim):
     app.command(rich_help_panel="Run")(command)
-for set_up in (init, check, mappings, schema):
+for set_up in (scan, init, check, mappings, schema):
     app.command(rich_help_panel="Set up")(set_up)
 app.command("map", rich_help_panel="Set up")(map_)
 for look in (read, watch, trace):

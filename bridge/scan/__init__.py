@@ -1,0 +1,1 @@
+"""Find out what is on a serial line, with harmless queries only."""
