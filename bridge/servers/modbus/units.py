@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from bridge.config.modbus import FLAT_UNITS, ModbusSettings
 from bridge.config.pass_through import PassThrough
 from bridge.config.placements import Layout
+from bridge.model.errors import Code, Fault
 from bridge.model.plant import Plant
 from bridge.model.reading import Readings
 from bridge.servers.modbus import hints
@@ -133,16 +134,19 @@ class Units:
     async def _forward(
         self, unit: PassThrough, frame: bytes, caller: Caller, deadline: float
     ) -> bytes:
-        reply = await self._plant.forward(
-            unit.station,
-            frame[PDU_AT:],
-            read_only=unit.read_only or not caller.may_write,
-            who=caller.who,
-            timeout=_time_left(deadline),
-        )
+        read_only, timeout = unit.read_only or not caller.may_write, _time_left(deadline)
+        try:
+            reply = await self._plant.forward(
+                unit.station, frame[PDU_AT:], read_only=read_only, who=caller.who, timeout=timeout
+            )
+        except Fault as fault:
+            if fault.code is not Code.NOT_WRITABLE:
+                raise
+            why = "this unit is read_only" if unit.read_only else _NOT_LISTED
+            raise Refused(ExceptionCode.ILLEGAL_ADDRESS, f"{fault}, and {why}") from None
         if reply[0] & EXCEPTION_FLAG:
             port, address = unit.station
-            raise Refused(reply[1], f"that is the own answer of station {address} on {port}")
+            raise Refused(reply[1], f"station {address} on {port} gave this answer itself")
         return reply_to(frame, reply)
 
 
