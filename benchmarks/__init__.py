@@ -1,0 +1,1 @@
+"""The soak run and the benchmarks. They drive the bridge from outside, and need Linux."""
