@@ -87,6 +87,10 @@ class Operations:
             got, resolution = samples.get(name, WAITING), self._profile.entries[name].resolution
             if not confirms(sent.values[name], got, before[name], resolution, bool(sent.complaint)):
                 return samples, self._refusal(name, values[name], got, sent.complaint)
+        # A value that was there before proves nothing, and writing it may have meant more:
+        # to hold the range that a meter had picked by itself, say.
+        if sent.send_again and all(before[name] in (None, samples[name].value) for name in values):
+            yield from sent.send_again()
         return samples, None
 
     def _read_again(self, names: Iterable[str]) -> Dialogue[Samples]:

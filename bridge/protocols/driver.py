@@ -30,6 +30,8 @@ class Sent(NamedTuple):
     """As the wire's format rounded them."""
     complaint: str = ""
     """An error that the instrument reported, which may be an old one. The read-back decides."""
+    send_again: Callable[[], Dialogue[None]] | None = None
+    """For where it cannot: this clears old errors first, and raises Fault on a new one."""
 
 
 class Driver(ABC):

@@ -54,6 +54,16 @@ async def test_old_errors_do_not_fail_a_good_write(tmp_path, name, value):
         assert await line.write(name, value) == Code.OK
 
 
+async def test_value_that_is_there_already_does_not_hide_a_refusal(tmp_path):
+    instrument = supply()
+    async with cabinet(tmp_path, SUPPLY, instrument) as line:
+        instrument.faults.always("refuse", match="VOLT ")
+        assert await line.write("volts", 1) == Code.REFUSED
+        instrument.faults.clear()
+        instrument.errors.append(1)
+        assert await line.write("volts", 1) == Code.OK
+
+
 async def test_error_query_decides_where_nothing_can_be_read_back(tmp_path):
     instrument = supply()
     async with cabinet(tmp_path, SUPPLY, instrument) as line:

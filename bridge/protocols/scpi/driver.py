@@ -116,7 +116,8 @@ class ScpiDriver(Driver):
             yield from self._act_unseen(line)
             return Sent(sent)
         yield from self._set(line)
-        return Sent(sent, (yield from self._talk.ask_error()))
+        complaint = yield from self._talk.ask_error()
+        return Sent(sent, complaint, partial(self._act_unseen, line) if complaint else None)
 
     def run(self, command: str, argument: Value | None) -> Dialogue[Samples]:
         action, point = self._dialect.actions[command], self._profile.procedures[command].command
@@ -152,11 +153,23 @@ class ScpiDriver(Driver):
             is_replaced = stream.names.issuperset(query.names)
             # Another point's reply would be wrong, not just a moment early: ask every time.
             if not (is_replaced and stream.is_known):
-                for name in stream.rule.when:
-                    samples |= yield from self._ask(self._query_of[name])
+                samples |= yield from self._ask_switches(stream)
             if stream.is_on:
                 return samples if is_replaced else samples | dict.fromkeys(query.names, IDLE)
-        return samples | (yield from self._ask(query))
+        samples |= yield from self._ask(query)
+        for stream in query.lookalikes:
+            # Ask afterwards too: it may have been switched on at the panel in between.
+            if not stream.names.issuperset(query.names):
+                samples |= yield from self._ask_switches(stream)
+                if stream.is_on:
+                    samples |= dict.fromkeys(query.names, IDLE)
+        return samples
+
+    def _ask_switches(self, stream: Stream) -> Dialogue[Samples]:
+        samples: Samples = {}
+        for name in stream.rule.when:
+            samples |= yield from self._ask(self._query_of[name])
+        return samples
 
     def _ask(self, query: _Query, probing: bool = False) -> Dialogue[Samples]:
         try:
