@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bridge.cli.arguments import SitePath
 from bridge.cli.terminal import Status, columns, fail, say
-from bridge.cli.users import SiteFile, opcua_state
+from bridge.cli.users import opcua_state
 
 if TYPE_CHECKING:
     from bridge.servers.opcua.security.certificate import Certificate
@@ -28,7 +29,7 @@ Which = Annotated[
 
 
 @app.command("list")
-def list_certificates(site: SiteFile) -> None:
+def list_certificates(site: SitePath) -> None:
     """Show the refused and the trusted client certificates, and the one that the server made."""
     from bridge.servers.opcua.security.identity import made_certificate
     from bridge.servers.opcua.security.trust import Shelf, TrustList
@@ -52,7 +53,7 @@ def list_certificates(site: SiteFile) -> None:
 
 
 @app.command()
-def trust(site: SiteFile, which: Which) -> None:
+def trust(site: SitePath, which: Which) -> None:
     """Let the client with this certificate connect."""
     from bridge.servers.opcua.security.trust import TrustList
 
@@ -66,7 +67,7 @@ def trust(site: SiteFile, which: Which) -> None:
 
 
 @app.command()
-def remove(site: SiteFile, which: Which) -> None:
+def remove(site: SitePath, which: Which) -> None:
     """Stop trusting a certificate and end its sessions, or clear a refused one from the list."""
     from bridge.servers.opcua.security.trust import TrustList
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from bridge.cli.arguments import SitePath
 from bridge.cli.terminal import Status, columns, fail, say
 from bridge.config.accounts import (
     Account,
@@ -23,11 +24,8 @@ SHORTEST_PASSWORD = 8
 app = typer.Typer(
     help="Add, list and remove OPC UA users. A running bridge follows at once.",
     no_args_is_help=True,
-    # A traceback must not show a password.
-    pretty_exceptions_show_locals=False,
 )
 
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 UserName = Annotated[str, typer.Argument(help="The user's name. Letter case counts.")]
 
 
@@ -50,7 +48,7 @@ def opcua_state(site: Path) -> Iterator[Path]:
 
 @app.command()
 def add(
-    site: SiteFile,
+    site: SitePath,
     name: UserName,
     role: Annotated[
         UserRole | None,
@@ -79,7 +77,7 @@ def add(
 
 
 @app.command("list")
-def list_users(site: SiteFile) -> None:
+def list_users(site: SitePath) -> None:
     """Show the users and their roles."""
     with opcua_state(site) as folder:
         rows = [(name, account.role) for name, account in read_accounts(folder).items()]
@@ -87,7 +85,7 @@ def list_users(site: SiteFile) -> None:
 
 
 @app.command()
-def remove(site: SiteFile, name: UserName) -> None:
+def remove(site: SitePath, name: UserName) -> None:
     """Remove a user, and end that user's sessions."""
     from bridge.config.problems import suggest
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from asyncua import ua
 from asyncua.ua import DataChangeTrigger, DeadbandType, MonitoringMode
 from asyncua.ua import StatusCodes as Status
+from asyncua.ua.uaprotocol_auto import DataChangeFilter  # the decoder never makes ua's subclass
 
 from bridge.servers.opcua.space.points import AnalogItem
 from bridge.servers.opcua.space.statuses import Refused
@@ -29,7 +30,7 @@ def filter_for(variable: Variable, asked: object) -> Filter:
     """Raises Refused."""
     if isinstance(asked, ua.ExtensionObject) and asked.TypeId.is_null():
         return Filter()
-    if not isinstance(asked, ua.DataChangeFilter):
+    if not isinstance(asked, DataChangeFilter):
         raise Refused(Status.BadMonitoredItemFilterUnsupported, "only data changes are filtered")
     kind, size = asked.DeadbandType, asked.DeadbandValue
     if kind == DeadbandType.None_:
