@@ -60,7 +60,7 @@ points:
     description: Sets the thermocouple type of every channel
     type: enum
     choices: &types {0: tc-t, 1: tc-k, 2: tc-j, 3: tc-n, 4: tc-e, 5: tc-s, 6: tc-r, 7: tc-b}
-    affects: ["ch*_sensor"]
+    sets: ["ch*_sensor"]
     scpi: {read: "MEAS:MODEL?", write: "MEAS:MODEL {sensor}"}
     rtu: {holding: 0x3002, writable: true}
   font:
@@ -107,13 +107,13 @@ points:
     register: 278
     description: Sets the low limit of every channel
     follows: *by_unit
-    affects: ["ch*_low"]
+    sets: ["ch*_low"]
     scpi: {write: "MEAS:LOW {all_low}"}
   all_high:
     register: 280
     description: Sets the high limit of every channel
     follows: *by_unit
-    affects: ["ch*_high"]
+    sets: ["ch*_high"]
     scpi: {write: "MEAS:HIGH {all_high}"}
   identity:
     register: 290

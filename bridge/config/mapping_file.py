@@ -97,6 +97,8 @@ class PointEntry(ValueEntry):
     """Settings without which its value means nothing, such as `{sampling: on}`."""
     affects: Many[String] = []
     """Points that a write of this one may change; `*` matches any text."""
+    sets: Many[String] = []
+    """Points that a write of this one gives the same value. Their read-back must confirm it."""
     energises: Flag = False
     """It switches an output on, so only a client may set it, and never the bridge by itself."""
     identifies: Many[Annotated[IdentityField, keyword(IdentityField)]] = []

@@ -51,6 +51,7 @@ class Device:
         emit: Callable[[list[Report]], None],
     ) -> None:
         self.name, self.driver, self._spec, self._schedule = spec.name, driver, spec, schedule
+        self.sets = spec.profile.sets
         self.reporter = Reporter(spec, emit)
         self.reporter.on_outdated = self._read_soon
         driver.on_unasked = self._hear

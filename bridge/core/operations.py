@@ -75,18 +75,20 @@ class Operations:
     def _write_and_read_back(
         self, values: Mapping[str, Value], before: Mapping[str, Value | None]
     ) -> Dialogue[tuple[Samples, Fault | None]]:
-        points = self._profile.points
+        points, entries, known = self._profile.points, self._profile.entries, self._reporter.known
         sent = yield from self._driver.write(values)
-        readable = [name for name in values if name in self._driver.poll_of]
+        # The points that must show the write, each with the written one whose value it takes.
+        readable = {name: name for name in values if name in self._driver.poll_of}
+        readable |= {other: name for name in values for other in self._profile.sets[name]}
         leaders = {points[name].follows or "" for name in values} & self._driver.poll_of.keys()
-        samples = yield from self._driver.read([*leaders - self._reporter.known.keys(), *readable])
-        for name in values:
-            if name not in readable:
-                samples[name] = sample_of(points[name], sent.values[name])
-                continue
-            got, resolution = samples.get(name, WAITING), self._profile.entries[name].resolution
-            if not confirms(sent.values[name], got, before[name], resolution, bool(sent.complaint)):
-                return samples, self._refusal(name, values[name], got, sent.complaint)
+        samples = yield from self._driver.read([*leaders - known.keys(), *readable])
+        for shown, name in readable.items():
+            got, old = samples.get(shown, WAITING), before.get(shown, known.get(shown))
+            resolution = entries[shown].resolution
+            if not confirms(sent.values[name], got, old, resolution, bool(sent.complaint)):
+                return samples, self._refusal(shown, values[name], got, sent.complaint)
+        for name in values.keys() - readable.keys():
+            samples[name] = sample_of(points[name], sent.values[name])
         # A value that was there before proves nothing, and writing it may have meant more:
         # to hold the range that a meter had picked by itself, say.
         if sent.send_again and all(before[name] in (None, samples[name].value) for name in values):

@@ -34,5 +34,7 @@ class Settings:
         self._confirmed.clear()
 
     def _is_repeat(self, name: str, value: Value) -> bool:
-        reading = self._board.readings[f"{self._device.name}.{name}"]
-        return reading.good and self._confirmed.get(name) == (value, reading.value)
+        names = (f"{self._device.name}.{each}" for each in (name, *self._device.sets[name]))
+        # A point that the site leaves out has no reading.
+        readings = filter(None, map(self._board.readings.get, names))
+        return all(got.good and self._confirmed.get(name) == (value, got.value) for got in readings)

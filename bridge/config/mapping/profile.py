@@ -43,6 +43,8 @@ class Profile:
     procedures: Mapping[str, Procedure]
     conditions: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
     """For the points that are valid only while some settings have certain values."""
+    sets: Mapping[str, list[str]] = field(default_factory=dict)
+    """By point: the readable points that a write of it gives the same value."""
 
 
 def protocols_of(file: MappingFile) -> list[Protocol]:
@@ -68,6 +70,7 @@ def build_profile(document: Document, file: MappingFile, protocol: Protocol) -> 
         name: draft.matching(draft.entries[name].affects, draft.keys(name, "affects"))
         for name in points
     }
+    sets = {name: _set_by(draft, reach, name) for name in points}
     periods = {
         name: _period(draft, reach, points[name]) for name in points if name in reach.readable
     }
@@ -76,7 +79,7 @@ def build_profile(document: Document, file: MappingFile, protocol: Protocol) -> 
         return None
     by_name = {procedure.command.name: procedure for procedure in procedures}
     return Profile(
-        file, protocol, dialect, points, draft.entries, periods, affects, by_name, conditions
+        file, protocol, dialect, points, draft.entries, periods, affects, by_name, conditions, sets
     )
 
 
@@ -131,6 +134,11 @@ def _condition(draft: Draft, reach: Reach, name: str) -> dict[str, Value]:
     for setting in values.keys() - reach.readable:
         draft.complain([*keys, setting], "this protocol cannot read that point")
     return values
+
+
+def _set_by(draft: Draft, reach: Reach, name: str) -> list[str]:
+    others = draft.matching(draft.entries[name].sets, draft.keys(name, "sets"))
+    return [other for other in others if other in reach.readable]
 
 
 def _period(draft: Draft, reach: Reach, point: Point) -> float:
