@@ -19,8 +19,8 @@ params:
 
 poll: {measurements: 1s, settings: 15s}
 
+# ERR? is not asked. The read-back confirms a write, and one more gap is too slow for a PLC.
 scpi:
-  error_query: "ERR?"
   probe: rate
   echo: true
   gap: <gap>
