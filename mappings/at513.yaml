@@ -160,19 +160,19 @@ points:
 
   clock_year:
     register: 40
-    description: The meter's clock
+    description: The year of the meter's clock. Set all six parts in one block write
     type: u16
     limits: [2000, 2099]
     scpi: &clock
       read: "SYST:TIME?"
       expect: "{clock_year}-{clock_month}-{clock_day} {clock_hour}:{clock_minute}:{clock_second}"
       write: "SYST:TIME {clock_year},{clock_month},{clock_day},{clock_hour},{clock_minute},{clock_second}"
-  clock_month: {register: 41, description: The meter's clock, type: u16, limits: [1, 12], scpi: *clock}
-  clock_day: {register: 42, description: The meter's clock, type: u16, limits: [1, 31], scpi: *clock}
-  clock_hour: {register: 43, description: The meter's clock, type: u16, limits: [0, 23], scpi: *clock}
-  clock_minute: {register: 44, description: The meter's clock, type: u16, limits: [0, 59], scpi: *clock}
+  clock_month: {register: 41, description: The clock's month, type: u16, limits: [1, 12], scpi: *clock}
+  clock_day: {register: 42, description: The clock's day, type: u16, limits: [1, 31], scpi: *clock}
+  clock_hour: {register: 43, description: The clock's hour, type: u16, limits: [0, 23], scpi: *clock}
+  clock_minute: {register: 44, description: The clock's minute, type: u16, limits: [0, 59], scpi: *clock}
   clock_second:
-    {register: 45, description: The meter's clock, type: u16, limits: [0, 59], resolution: 1, scpi: *clock}
+    {register: 45, description: The clock's second, type: u16, limits: [0, 59], resolution: 1, scpi: *clock}
 
   identity:
     register: 46

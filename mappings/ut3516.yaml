@@ -62,19 +62,19 @@ points:
 
   clock_year:
     register: 130
-    description: The meter's clock
+    description: The year of the meter's clock. Set all six parts in one block write
     type: u16
     limits: [2000, 2099]
     scpi: &clock
       read: "SYST:TIME?"
       expect: "{clock_year}-{clock_month}-{clock_day} {clock_hour}:{clock_minute}:{clock_second}"
       write: "SYST:TIME {clock_year},{clock_month},{clock_day},{clock_hour},{clock_minute},{clock_second}"
-  clock_month: {register: 131, description: The meter's clock, type: u16, limits: [1, 12], scpi: *clock}
-  clock_day: {register: 132, description: The meter's clock, type: u16, limits: [1, 31], scpi: *clock}
-  clock_hour: {register: 133, description: The meter's clock, type: u16, limits: [0, 23], scpi: *clock}
-  clock_minute: {register: 134, description: The meter's clock, type: u16, limits: [0, 59], scpi: *clock}
+  clock_month: {register: 131, description: The clock's month, type: u16, limits: [1, 12], scpi: *clock}
+  clock_day: {register: 132, description: The clock's day, type: u16, limits: [1, 31], scpi: *clock}
+  clock_hour: {register: 133, description: The clock's hour, type: u16, limits: [0, 23], scpi: *clock}
+  clock_minute: {register: 134, description: The clock's minute, type: u16, limits: [0, 59], scpi: *clock}
   clock_second:
-    {register: 135, description: The meter's clock, type: u16, limits: [0, 59], resolution: 1, scpi: *clock}
+    {register: 135, description: The clock's second, type: u16, limits: [0, 59], resolution: 1, scpi: *clock}
 
 commands:
   measure:
