@@ -4,6 +4,7 @@ import re
 import signal
 import socket
 import sys
+from http.client import HTTPConnection
 
 import pytest
 from playwright.async_api import expect
@@ -67,6 +68,23 @@ async def test_the_page_notices_a_connection_that_hangs_without_closing(page, si
         finally:
             bridge.process.send_signal(signal.SIGCONT)
         await expect_live(page)
+
+
+def test_a_page_that_gave_up_while_the_bridge_started_leaves_no_traceback(site, ports):
+    upgrade = {
+        "Connection": "Upgrade",
+        "Upgrade": "websocket",
+        "Sec-WebSocket-Version": "13",
+        "Sec-WebSocket-Key": "A" * 22 + "==",
+    }
+    browser = HTTPConnection("127.0.0.1", ports["web"], PATIENCE)
+    with Bridge(site) as bridge:
+        browser.request("GET", "/page/feed", headers=upgrade)
+        browser.close()
+        browser.request("GET", "/healthz")
+        assert browser.getresponse().status == 200
+        browser.close()
+    assert "Traceback" not in bridge.log
 
 
 async def test_a_plc_and_its_refused_write_are_shown(page, site, url, ports):

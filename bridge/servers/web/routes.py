@@ -98,8 +98,12 @@ class Routes:
         transport = request.transport
         if not transport or not socket.can_prepare(request):
             return _refuse(400, "The feed is a WebSocket.")
-        with contextlib.suppress(TimeoutError, ConnectionError):
+        try:
             await socket.prepare(request)
+        except ConnectionError:
+            # aiohttp cannot finish a half-made WebSocket, but drops a plain response quietly.
+            return web.Response()
+        with contextlib.suppress(TimeoutError, ConnectionError):
             if len(self.viewers) >= MAX_VIEWERS:
                 why = f"{MAX_VIEWERS} status pages are open already. Close one of them."
                 await socket.close(code=WSCloseCode.TRY_AGAIN_LATER, message=why.encode())
