@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import threading
 from pathlib import Path
 
 import pytest
@@ -56,6 +57,23 @@ class Cell:
         self._stack.enter_context(self.bridge)
         wait_for(lambda: READY in self.bridge.log, 3 * PATIENCE)
         return self
+
+    @contextlib.contextmanager
+    def holding_back(self, header, reply):
+        """The bench answers `header` only when the block ends. Yields the lines that asked."""
+        asked, released, usual = [], threading.Event(), self.bench.replies
+
+        def answer(line):
+            asked.append(line)
+            released.wait(PATIENCE)
+            return reply
+
+        before, usual[header] = usual[header], answer
+        try:
+            yield asked
+        finally:
+            usual[header] = before
+            released.set()
 
 
 @contextlib.contextmanager

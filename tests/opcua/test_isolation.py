@@ -123,6 +123,18 @@ async def test_the_child_is_polite_ignores_ctrl_c_and_holds_no_serial_port(cell,
     assert children_of(parent) == [child]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="suspends a process with a signal")
+async def test_the_values_of_a_suspended_bridge_are_not_shown_as_good(cell, client):
+    cell.bridge.process.send_signal(signal.SIGSTOP)
+    try:
+        await shows(client, "bench.level", 1.0, "UncertainLastUsableValue")
+    finally:
+        cell.bridge.process.send_signal(signal.SIGCONT)
+    await shows(client, "bridge.check", 1234.5)
+    for name in ("bench.level", "bench.gain", "ohm.resistance", "ohm.nominal"):
+        await shows(client, name)
+
+
 @needs_proc
 def test_the_parent_loads_no_cryptography_and_logs_for_the_child(cell):
     assert "cryptography" not in Path(f"/proc/{cell.bridge.process.pid}/maps").read_text()

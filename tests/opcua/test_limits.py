@@ -21,7 +21,7 @@ from tests.opcua.scada import (
     shows,
     status_of,
 )
-from tests.rig import PATIENCE
+from tests.rig import PATIENCE, until
 
 
 async def send(client, message, response=None):
@@ -70,6 +70,14 @@ async def test_a_message_beyond_the_limit_closes_its_connection(client, cell):
     await pull_the_cable(greedy)
     await shows(client, "bench.level")
     assert "a message may have" in cell.bridge.log
+
+
+async def test_a_stranger_may_only_send_small_messages(cell):
+    stranger = await client_for(cell.url)
+    await stranger.connect_sessionless()
+    with pytest.raises((ua.UaError, ConnectionError)):
+        await stranger.find_servers(["x" * limits.CHUNK_BYTES])
+    await pull_the_cable(stranger)
 
 
 async def test_a_request_names_a_limited_number_of_nodes(client):
@@ -183,14 +191,14 @@ async def test_a_session_answers_only_on_its_own_channel_until_it_is_moved(cell)
 
 
 async def test_a_write_that_waited_out_its_clients_patience_is_never_sent(client, cell):
-    cell.bench.faults.once("late", 1, match="ERR?")
-    slow = asyncio.create_task(node(client, "bench.steps").write_value(41))
-    while cell.bench.settings["STEP"] != "41":
-        await asyncio.sleep(0.005)
     wish = ua.WriteValue(ua.NodeId("bench.steps", 2), ua.AttributeIds.Value, None, ua.DataValue(42))
-    hasty = ua.WriteRequest(Parameters=ua.WriteParameters([wish]))
-    # asyncua tells the server its timeout; this way it still waits for the answer.
-    answer = await client.uaclient.protocol._send_request(hasty, timeout=0.05)
-    await slow
+    with cell.holding_back("SAMP?", "1,2") as asked:
+        busy = asyncio.create_task(node(client, "bench").call_method("2:sample", 1))
+        await until(lambda: asked)
+        # This way asyncua tells the server a timeout, but still waits for the answer.
+        hasty = ua.WriteRequest(Parameters=ua.WriteParameters([wish]))
+        answer = await client.uaclient.protocol._send_request(hasty, timeout=0.2)
+    await busy
     assert struct_from_binary(ua.WriteResponse, answer).Results[0].name == "BadResourceUnavailable"
-    assert cell.bench.settings["STEP"] == "41"
+    await node(client, "bench.steps").write_value(43)
+    assert not any(b"STEP 42" in each.data for each in cell.bench.requests)

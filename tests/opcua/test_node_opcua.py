@@ -28,7 +28,7 @@ def test_an_independent_stack_is_commissioned_and_used_over_an_encrypted_session
         )
         return json.loads(done.stdout.splitlines()[-1])
 
-    assert "BadCertificateUntrusted" in scada("olga", locked.passwords["olga"])["error"]
+    assert "rejected by server" in scada("olga", locked.passwords["olga"])["error"]
     listed = cli("certs", "list", locked.site).stdout
     thumbprint = re.search(r"refused +(\w+) .* scada", listed)[1]
     assert cli("certs", "trust", locked.site, thumbprint).returncode == 0

@@ -1,13 +1,21 @@
+import asyncio
+import gc
+import socket
+
 from asyncua import ua
 
 from bridge.config.site import load_site
 from bridge.core.plant import LivePlant
+from bridge.ipc import serve_plant
 from bridge.model.reading import Quality, Reading
 from bridge.servers.opcua import limits
+from bridge.servers.opcua.application import serve
+from bridge.servers.opcua.launch import Sockets
+from bridge.servers.opcua.reports import Reporter
 from bridge.servers.opcua.space.mirror import Mirror
 from bridge.servers.opcua.space.nodes import ours
 from bridge.servers.opcua.space.standard import standard_nodes
-from tests.rig import write_file
+from tests.rig import PATIENCE, until, write_file
 
 POINTS = 2000
 
@@ -34,3 +42,20 @@ async def test_thousands_of_points_cost_a_few_look_ups_each_and_share_a_bounded_
     for number in range(1, limits.HISTORY_PER_POINT):
         last.take(Reading(number, Quality.GOOD, number))
     assert len(last.history) * POINTS == limits.HISTORY_IN_ALL
+
+
+async def test_the_collector_leaves_the_address_space_alone_once_the_server_is_up(tmp_path):
+    site = load_site(write_file(tmp_path, "opcua: {anonymous: read}"))
+    (plant, childs_plant), (reports, childs_reports) = socket.socketpair(), socket.socketpair()
+    with socket.create_server(("127.0.0.1", 0)) as listener, reports, childs_reports:
+        streams = await asyncio.open_connection(sock=plant)
+        parent = asyncio.create_task(serve_plant(LivePlant(site), *streams))
+        sockets = Sockets(listener, childs_plant, childs_reports)
+        child = asyncio.create_task(serve(site.opcua, sockets, Reporter(childs_reports)))
+        try:
+            await until(lambda: gc.get_freeze_count() > 100_000, 3 * PATIENCE)
+            assert gc.isenabled()
+        finally:
+            gc.unfreeze()
+            parent.cancel()
+        await child  # it ends with its Plant

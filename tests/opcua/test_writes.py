@@ -163,17 +163,16 @@ async def test_the_handshake_works_through_its_variables_too(client):
     assert await node(client, "bench.sample.level").read_value() == 4.5
 
 
-async def test_a_long_method_stalls_neither_subscriptions_nor_reads(client, cell, monkeypatch):
+async def test_a_long_method_stalls_neither_subscriptions_nor_reads(client, cell):
     watch = await Watch.start(client, request("ohm.status.updates"))
-    asked = []
-    cell.bench.faults.once("late", 3, match="SAMP?")
-    monkeypatch.setitem(cell.bench.replies, "SAMP?", lambda line: asked.append(line) or "1,2")
-    call = asyncio.create_task(node(client, "bench").call_method("2:sample", 1))
-    await until(lambda: asked)
-    seen = len(watch.reports)
-    await until(lambda: len(watch.reports) >= seen + 3)
-    again = node(client, "bench").call_method("2:sample", 1)
-    assert await status_of(again) == "BadResourceUnavailable"
-    assert not call.done()
+    with cell.holding_back("SAMP?", "1,2") as asked:
+        call = asyncio.create_task(node(client, "bench").call_method("2:sample", 1))
+        await until(lambda: asked)
+        seen = len(watch.reports)
+        await until(lambda: len(watch.reports) >= seen + 3)
+        await shows(client, "ohm.resistance")
+        again = node(client, "bench").call_method("2:sample", 1)
+        assert await status_of(again) == "BadResourceUnavailable"
+        assert not call.done()
     assert await call == [1, 2]
     assert len(asked) == 1

@@ -40,6 +40,7 @@ class Application:
     def tick(self) -> None:
         """All that depends on time alone shares one wake-up a second."""
         self._clock.tick()
+        self.mirror.tick()
         self._sessions.review()
         self.connections.review()
 
@@ -67,10 +68,11 @@ async def serve(settings: OpcuaSettings, sockets: Sockets, reporter: Reporter) -
             await asyncio.sleep(1)
 
     await application.mirror.refresh_health()
-    await asyncio.start_server(application.connections.serve, sock=sockets.listener)
+    server = await asyncio.start_server(application.connections.serve, sock=sockets.listener)
     log.info("The OPC UA server is ready")
     duties = (plant.wait_closed(), application.mirror.follow_health(), keep_ticking())
     ended, _ = await asyncio.wait(
         map(asyncio.create_task, duties), return_when=asyncio.FIRST_COMPLETED
     )
+    server.close()
     ended.pop().result()

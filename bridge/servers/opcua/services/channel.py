@@ -57,7 +57,10 @@ class Channel:
         self.slow_requests = 0
         self._reader, self._writer, self._admit = reader, writer, admit
         self._limits = TransportLimits(
-            limits.CHUNK_BYTES, limits.CHUNK_BYTES, _MOST_CHUNKS, limits.MESSAGE_BYTES
+            limits.CHUNK_BYTES,
+            limits.CHUNK_BYTES,
+            _MOST_CHUNKS,
+            max_message_size=limits.CHUNK_BYTES,
         )
         self._largest_response = limits.MESSAGE_BYTES
         self._secure = SecureConnection(SecurityPolicyNone(), self._limits)
@@ -71,6 +74,10 @@ class Channel:
     @property
     def is_open(self) -> bool:
         return not self._writer.is_closing()
+
+    def allow_large_messages(self) -> None:
+        """Only after a login, so that strangers cannot fill the memory."""
+        self._limits.max_message_size = limits.MESSAGE_BYTES
 
     async def receive(self) -> tuple[int, Buffer]:
         """The next request's id and body. Raises EOFError, OSError or Refused at the end."""

@@ -87,8 +87,6 @@ class Dispatcher:
                 raise Refused(Status.BadServiceUnsupported)
             if kind in self._in_session:
                 exchange.session = self._sessions.of(request)
-            elif len(body) > limits.CHUNK_BYTES:
-                raise Refused(Status.BadRequestTooLarge, "it is too large for a stranger")
             request.parameters = getattr(_decode(kind, body), "Parameters", None)
             if exchange.session:
                 response = self._in_session[kind](exchange.session, request)

@@ -97,6 +97,7 @@ class Sessions:
         if moves:
             session.publisher.dismiss(Status.BadSecureChannelClosed)
         session.channel, session.user, session.last_request = channel, user, time.monotonic()
+        channel.allow_large_messages()
         log.info("The OPC UA client %s logged in", session.peer)
         result = ua.ActivateSessionResult(ServerNonce=session.new_nonce())
         return ua.ActivateSessionResponse(Parameters=result)

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 
 from asyncua import ua
+from asyncua.ua.ua_binary import struct_to_binary
 
 from bridge.servers.opcua import limits
 from bridge.servers.opcua.services.monitored_item import MonitoredItem
 
+_DATA_CHANGE = ua.NodeId(ua.ObjectIds.DataChangeNotification_Encoding_DefaultBinary)
 _ids = itertools.count(1)
 _DEFAULT_KEEP_ALIVE = 10
 _LAST_SEQUENCE_NUMBER = 0xFFFF_FFFF
@@ -87,7 +89,9 @@ class Subscription:
             timeout = ua.StatusCode(ua.StatusCodes.BadTimeout)
             message.NotificationData = [ua.StatusChangeNotification(timeout)]
         elif self.has_news:
-            message.NotificationData = [ua.DataChangeNotification(self._take_notifications())]
+            # It is kept until the client acknowledges it, and as bytes it is a tenth of the size.
+            news = struct_to_binary(ua.DataChangeNotification(self._take_notifications()))
+            message.NotificationData = [ua.ExtensionObject(_DATA_CHANGE, news)]
             self._sequence_number = self._sequence_number % _LAST_SEQUENCE_NUMBER + 1
         return message
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections import defaultdict
 
 from asyncua import ua
@@ -11,7 +12,7 @@ from bridge.model.catalog import Command
 from bridge.model.errors import Fault
 from bridge.model.plant import Plant
 from bridge.model.point import Point, Role
-from bridge.model.reading import Readings
+from bridge.model.reading import Quality, Readings
 from bridge.model.types import PointType
 from bridge.servers.opcua import limits
 from bridge.servers.opcua.space.devices import Device, add_instrument_type
@@ -21,6 +22,8 @@ from bridge.servers.opcua.space.variants import KINDS
 
 _HEALTH_REFRESH = 10.0
 """In seconds. A fault's words can change while its code stays the same."""
+_SILENT_TICKS = 5
+"""The heartbeat comes every second. Ticks are counted, since this process can be held up too."""
 
 
 class Mirror:
@@ -34,6 +37,7 @@ class Mirror:
         self._health_signs: dict[str, object] = {}
         """The last values of the points that change when a device's health or identity does."""
         self._health_changed = asyncio.Event()
+        self._silent_ticks = 0
 
         add_instrument_type(nodes)
         self._devices = {name: Device(nodes, entry) for name, entry in catalog.devices.items()}
@@ -44,8 +48,16 @@ class Mirror:
         for point in catalog.points.values():
             self._add_point(point, history if point.role is Role.MEASUREMENT else 0)
 
-        self._hear({name: plant.reading(name) for name in catalog.points})
+        self._show(self._all_readings())
         plant.subscribe(self._hear)
+
+    def tick(self) -> None:
+        """Call it every second. A Plant that is suspended cannot say that its values are old."""
+        self._silent_ticks += 1
+        if self._silent_ticks == _SILENT_TICKS + 1:
+            good = ((name, each) for name, each in self._all_readings().items() if each.good)
+            stale, now = Quality.STALE, time.time()
+            self._show({name: each._replace(quality=stale, time=now) for name, each in good})
 
     async def refresh_health(self) -> None:
         self._health_changed.clear()
@@ -61,7 +73,14 @@ class Mirror:
                 await asyncio.wait_for(self._health_changed.wait(), _HEALTH_REFRESH)
             await self.refresh_health()
 
+    def _all_readings(self) -> Readings:
+        return {name: self._plant.reading(name) for name in self._items}
+
     def _hear(self, readings: Readings) -> None:
+        was_silent, self._silent_ticks = self._silent_ticks > _SILENT_TICKS, 0
+        self._show(self._all_readings() if was_silent else readings)
+
+    def _show(self, readings: Readings) -> None:
         # Units first, so that no value is ever reported under the unit before it.
         for name in self._followers.keys() & readings.keys():
             for item in self._followers[name]:

@@ -52,6 +52,9 @@ _CONSTANTS = {
     "Server_ServerCapabilities_MaxBrowseContinuationPoints": ua.Variant(0, VariantType.UInt16),
     "Server_ServerCapabilities_MaxHistoryContinuationPoints": ua.Variant(0, VariantType.UInt16),
     "Server_ServerCapabilities_MaxQueryContinuationPoints": ua.Variant(0, VariantType.UInt16),
+    # Clients have these built in. At 300 kB each, one request could ask for gigabytes of them.
+    "OpcUa_BinarySchema": ua.Variant(b""),
+    "OpcUa_XmlSchema": ua.Variant(b""),
     "HistoryServerCapabilities_AccessHistoryDataCapability": ua.Variant(True),
     "HistoryServerCapabilities_AccessHistoryEventsCapability": ua.Variant(False),
 }
