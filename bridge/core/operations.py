@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from bridge.config.mapping.profile import Profile
+from bridge.core.clock import now
 from bridge.core.confirm import confirms
 from bridge.core.reporter import Reporter
 from bridge.model.errors import Code, Fault
@@ -57,7 +58,10 @@ class Operations:
                 _, refusal = yield from self._write_and_read_back({name: needed}, {name: value})
                 if refusal is not None:
                     raise refusal
-        readings = self._reporter.publish((yield from self._driver.run(command, argument)))
+        # A command's reply may be many timeouts late, and what it measured as old as the request.
+        asked = now()
+        samples = yield from self._driver.run(command, argument)
+        readings = self._reporter.publish(samples, since=asked)
         return {name: readings[name] for name in procedure.returns}
 
     def tidy_up(self, affected: Iterable[str]) -> Dialogue[None]:

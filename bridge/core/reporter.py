@@ -56,8 +56,10 @@ class Reporter:
         self._fault_logged_at = self._logged_at = -math.inf
         self._logged_codes: set[Code] = set()
 
-    def publish(self, samples: Samples, max_age: float | None = None) -> dict[str, Reading]:
-        """The samples of one reply or one turn. Returns them as readings."""
+    def publish(
+        self, samples: Samples, max_age: float | None = None, since: float | None = None
+    ) -> dict[str, Reading]:
+        """The samples of one reply or one turn, which age from `since` or from now."""
         outdated = self._note_leaders(samples)
         taken, readings, is_measurement = time.time(), {}, False
         for name, sample in (dict.fromkeys(outdated, WAITING) | samples).items():
@@ -70,7 +72,7 @@ class Reporter:
             is_measurement |= point.role is Role.MEASUREMENT and reading.quality in _MEASURED
             if reading.good and self._profile.entries[name].identifies:
                 self._identify(name, str(reading.value))
-        self._report(readings, max_age, is_measurement)
+        self._report(readings, max_age, is_measurement, since)
         if outdated:
             self.on_outdated(outdated)
         return readings
@@ -126,9 +128,13 @@ class Reporter:
         self.publish({} if was_offline and not self.known else dict.fromkeys(self._points, lost))
 
     def _report(
-        self, readings: dict[str, Reading], max_age: float | None = None, measured: bool = False
+        self,
+        readings: dict[str, Reading],
+        max_age: float | None = None,
+        measured: bool = False,
+        since: float | None = None,
     ) -> None:
-        report = Report(readings, now(), max_age, measured, self.health, self._failures)
+        report = Report(readings, since or now(), max_age, measured, self.health, self._failures)
         if self._held is None:
             self._emit([report])
             return

@@ -7,7 +7,7 @@ from bridge.core.board import Board, good_readings
 from bridge.core.clock import now
 from bridge.core.reporter import Report
 from bridge.model.diagnostics import DeviceHealth
-from bridge.model.reading import Reading, Value
+from bridge.model.reading import Quality, Reading, Value
 
 _U32_MAX = 0xFFFF_FFFF
 
@@ -25,11 +25,14 @@ class Tracker:
     def receive(self, reports: list[Report]) -> None:
         batch: dict[str, Reading] = {}
         for report in reports:
+            age = now() - report.taken
             for short, reading in report.readings.items():
                 if (name := self._names.get(short)) is not None:
                     batch[name] = reading
                     if max_age := report.max_age or self._max_ages.get(name):
                         self._board.expire_at(name, report.taken + max_age)
+                        if age > max_age and reading.good:
+                            batch[name] = Reading(None, Quality.STALE, reading.time)
             if report.is_measurement:
                 self._updates += 1
                 self._measured_at = report.taken

@@ -2,7 +2,14 @@
 
 import pytest
 
+from bridge.config.site import load_site
+from bridge.core.board import Board, good_readings
+from bridge.core.clock import now
+from bridge.core.reporter import Report
+from bridge.core.tracker import Tracker
+from bridge.model.diagnostics import DeviceHealth
 from bridge.model.errors import Code
+from bridge.model.reading import Quality
 from bridge.model.status import State
 from bridge.sim import serve, simulate
 from tests.core.cabinet import cabinet, plant_on, write_site
@@ -22,7 +29,10 @@ async def test_ignored_write_that_differs_in_the_fifth_digit_is_not_taken_for_ro
 async def test_verdict_of_an_earlier_zeroing_does_not_pass_for_the_next(tmp_path, cut_off_by):
     meter = simulate("ut3516", "rtu", zero_time=0.1)
     if cut_off_by == "a restart":
-        meter.zero_by_reading()
+        meter.zero_time = 1
+        async with cabinet(tmp_path, "ut3516", meter, device="protocol: rtu") as site:
+            await site.write("zero.request", 1)
+            await until(lambda: meter.ran("zero"))
     async with cabinet(tmp_path, "ut3516", meter, device="protocol: rtu") as site:
 
         async def zero():
@@ -53,3 +63,25 @@ async def test_very_late_reply_on_a_shared_scpi_line_is_not_taken_for_a_neighbou
                 await site.goes(State.ONLINE)
             await site.polls(device="d2")
             assert site.good_values("d2.resistivity") == {0.2}
+
+
+async def test_late_result_of_a_command_is_returned_but_is_no_fresh_measurement(tmp_path):
+    meter = simulate("at516", rate="fast")
+    meter.resistance = lambda _: 2.0 if meter.trigger_source == "bus" else 1.0
+    keys = "protocol: scpi, poll: 1s, max_age: 300ms"
+    async with cabinet(tmp_path, "at516", meter, device=keys) as site:
+        meter.faults.once("late", 1.0, match="TRG")
+        outcome = await site.plant.call("d1.measure", None, who="the test")
+        returned = outcome.returned["d1.measure.resistance"]
+        assert (returned.good, returned.value) == (True, 2.0)
+        assert 2.0 not in site.good_values("d1.resistance")
+
+
+def test_reading_that_was_held_back_beyond_its_age_never_shows_as_good(tmp_path):
+    spec = load_site(write_site(tmp_path, "unused", "at516", device="protocol: scpi")).devices["d1"]
+    board = Board(["d1.resistance", "d1.bin"])
+    tracker = Tracker(spec, board, {"d1.resistance": 2.0, "d1.bin": 600.0})
+    readings = good_readings({"resistance": 1.0, "bin": 1})
+    tracker.receive([Report(readings, now() - 5, None, True, DeviceHealth(), 0)])
+    assert board.readings["d1.resistance"].quality is Quality.STALE
+    assert board.readings["d1.bin"].good
