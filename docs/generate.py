@@ -70,7 +70,7 @@ def _point_rows(profiles: Sequence[Profile]) -> Iterator[list[str]]:
     for name, entry in profiles[0].file.points.items():
         first = name.replace("<n>", "1")
         found = {each.protocol: each.points[first] for each in profiles if first in each.points}
-        row = _row(found, entry.description.replace("<n>", "n"))
+        row = _row(found, entry.description.replace("<n>", "1" if entry.count == 1 else "n"))
         if entry.count and entry.count > 1:
             stride = entry.stride or entry.type.registers(entry.length)
             params = profiles[0].file.params.items()

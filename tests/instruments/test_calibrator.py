@@ -6,7 +6,7 @@ from bridge.model.errors import Code
 from bridge.model.reading import Quality
 from bridge.sim import simulate
 from tests.instruments.stand import OUT_OF_RANGE, REFUSED
-from tests.rig import wait_for
+from tests.rig import wait_for, write_file
 
 HASTY = {"timeout": "300ms"}
 UNITS = {"dcv": "V", "dcma": "mA", "ohm": "Ω", "continuity": "Ω", "tc": "°C", "rtd": "°C"}
@@ -82,6 +82,15 @@ def test_every_source_range_is_set_in_its_functions_unit(start):
         for beyond in (low - (high - low) / 100, high * 1.01):
             assert stand.refusal("setpoint", beyond) == OUT_OF_RANGE, (range_, beyond)
         assert stand.sim.setpoint == pytest.approx(high)
+
+
+def test_a_setpoint_too_long_for_the_frame_is_refused_and_never_cut(start, tmp_path):
+    line = "points: {setpoint: {follows: {spans: {dcv_1v: {limits: [-99, 99]}}}}}"
+    mapping = write_file(tmp_path, f"extends: calibrator\n{line}", "wide.yaml").name
+    stand = start("calibrator", site={"mapping": mapping})
+    stand.write("source_range", "dcv_1v")
+    assert stand.refusal("setpoint", 10.5) == OUT_OF_RANGE
+    assert set(stand.heard(b"0SD")) == {b"0SD?\r"}
 
 
 def test_a_setpoint_is_rounded_to_the_ranges_last_digit(start):

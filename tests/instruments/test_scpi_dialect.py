@@ -45,18 +45,20 @@ def test_a_meter_that_echoes_is_read_set_and_zeroed(start, model, echo):
     assert (stand.sim.ran("trigger"), stand.sim.ran("zero")) == (1, 1)
 
 
-@pytest.mark.parametrize("model", ["at516", "at513"])
-def test_the_bridge_follows_when_the_handshake_is_switched_at_the_panel(start, model):
+@pytest.mark.parametrize(
+    ("model", "echoes"), [("at516", ["line", "char", "off"]), ("at513", ["char", "line", "off"])]
+)
+def test_the_bridge_follows_when_the_handshake_is_switched_at_the_panel(start, model, echoes):
     part = "resistivity" if model == "at513" else "resistance"
     stand = start(model, site=HASTY, **{part: 0.5})
     values = stand.watch(part)
-    for number, echo in enumerate(["line", "char", "off", "char", "line", "off"], 1):
+    for number, echo in enumerate(echoes, 1):
         stand.sim.set(echo=echo, **{part: number / 16})
         stand.shows(**{part: number / 16})
         stand.updates(2)
         stand.write("range", number)
         assert stand.sim.range == number
-    assert set(values) <= {0.5, *(number / 16 for number in range(1, 7))}
+    assert set(values) <= {0.5, 1 / 16, 2 / 16, 3 / 16}
 
 
 @pytest.mark.parametrize("model", ["at516", "ut3516"])

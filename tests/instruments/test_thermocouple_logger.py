@@ -148,4 +148,4 @@ def test_a_write_behind_a_poll_takes_few_enough_gaps_for_the_default_write_timeo
     for name, value in writes.items():
         stand.sim.requests.clear()
         stand.write(name, value)
-        assert len(stand.heard()) <= 3, stand.heard()
+        assert len(stand.heard()) == (3 if name == "sensor" else 2), stand.heard()
