@@ -1,7 +1,8 @@
 # A range's choice number is its code in the frames. Values are in V, mA, Ω, °C or Hz on every
 # range; `scale` converts from the range's own unit, in which the frames are assumed to be.
 #
-# One block write can cover offsets 20-26. The points from 30 on exist only on some ranges.
+# One block write can cover offsets 20-25, and 26 too while measuring is on. The points from 30 on
+# exist only on some ranges.
 format: 1
 description: Process calibrator
 model: Process calibrator

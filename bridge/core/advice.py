@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bridge.config.mapping.scpi import ScpiDialect
 from bridge.config.problems import Problem
 from bridge.config.site import Site
 from bridge.core.budget import budget_of
@@ -12,6 +13,13 @@ def warnings_for(site: Site) -> Iterator[Problem]:
     if not (site.modbus or site.opcua or site.web):
         message = "warning: no server will start. Add a `modbus:`, `opcua:` or `web:` section"
         yield site.document.problem([], message)
+    for name, device in site.devices.items():
+        if isinstance(dialect := device.profile.dialect, ScpiDialect) and dialect.is_blind:
+            message = (
+                "warning: the mapping asks this instrument nothing, so a write is acknowledged "
+                "even if nothing is connected. Add a query or an `error_query`"
+            )
+            yield site.document.problem(["devices", name], message)
     for name, port in site.ports.items():
         devices = (device for device in site.devices.values() if device.entry.port == name)
         load = budget_of(port, [(device, driver_for(device)) for device in devices]).load

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from bridge.config.devices import DeviceSpec
 from bridge.config.mapping.keys import ONCE
 from bridge.config.ports import Port
-from bridge.core.device import polled
 from bridge.core.line import gap_on
 from bridge.core.operations import leaders_of
+from bridge.core.rota import polled
 from bridge.model.point import Role
 from bridge.protocols.driver import Driver
 

@@ -12,13 +12,14 @@ from typing import Any
 from bridge.config.devices import DeviceSpec
 from bridge.config.ports import Port
 from bridge.core.clock import now
-from bridge.core.device import Chore, Device
+from bridge.core.device import Device
 from bridge.core.job import Job
-from bridge.core.line import Line
+from bridge.core.line import Line, surplus
 from bridge.core.reporter import Report
+from bridge.core.rota import Chore
 from bridge.core.schedule import Schedule
 from bridge.model.errors import Code, Fault
-from bridge.protocols.dialogue import Dialogue, Exchange, Pause
+from bridge.protocols.dialogue import Dialogue, Exchange, Pause, Settle
 from bridge.protocols.drivers import driver_for
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,7 @@ QUEUE_LIMIT = 32
 _JOBS_PER_POLL = 4
 """After this many jobs in a row, a poll that is due goes first."""
 _LISTEN_SLICE = 0.01
+_INIT_PATIENCE = 10.0
 _RETRY = (0.25, 0.5, 1.0, 2.0)
 """The waits before further tries at a port or a device; the last one repeats."""
 _DEAD_SHARE = 0.125
@@ -110,6 +112,7 @@ class Bus:
             self.busy_time += now() - started
         else:
             self._idle()
+            self._distrust_after_surplus()
 
     def _open(self) -> None:
         if self._failed_opens:
@@ -163,19 +166,19 @@ class Bus:
 
     def _next_chore(self) -> _Turn | None:
         while chore := self._schedule.take(now()):
-            device = chore.device
+            device = self.devices[chore.device]
             if chore is device.probe:
-                return _Turn(device, device.connect())
+                return _Turn(device, device.connect(), patient_until=now() + _INIT_PATIENCE)
             if device.in_step and not device.is_paused:
                 self._streak = 0
                 return _Turn(device, device.poll(chore))
-            device.set_aside.append(chore)
+            device.rota.set_aside.append(chore)
         return None
 
     def _take(self, turn: _Turn, fault: Fault | None = None) -> None:
         """Run a dialogue to its end or its next pause. `fault` is thrown into it first."""
         device, job, line = turn.device, turn.job, self.line
-        line.turn_to(device.name, device.driver)
+        line.turn_to(device.name, device.driver, device.in_step)
         claim = job.claim if job else lambda: True
         result: object = Fault(Code.FAILED, "an internal error; see the log")
         device.is_paused = False
@@ -189,7 +192,7 @@ class Bus:
                     elif isinstance(step, Pause):
                         self._pause(turn, step.seconds)
                     else:
-                        line.settle(step.at_most)
+                        line.settle(step)
                 except Fault as error:
                     fault = error
         except StopIteration as end:
@@ -210,18 +213,30 @@ class Bus:
     def _recover(self, device: Device, was_offline: bool, started: float) -> None:
         if not self.line.is_open:
             raise self.line.failure
+        if device.in_step and device.driver.replies_look_alike and not self.jobs:
+            self.line.audit()
+        self._distrust_after_surplus()
         # An offline station's late reply names it, and so harms nobody.
         if self.line.is_disturbed and not (was_offline and device.driver.names_its_station):
-            self.line.settle()
+            self.line.settle(Settle())
         self.line.is_disturbed = False
         if device.is_paused:
             return
         if device.in_step:
             self._failed_opens = 0
-            device.resume()
+            device.rota.resume()
             return
         due = now() + self._rest(device, now() - started)
         self._schedule.put(device.probe, due, due)
+
+    def _distrust_after_surplus(self) -> None:
+        """There is no telling since when the replies have been shifted, or whose."""
+        if self.line.has_surplus:
+            self.line.has_surplus = False
+            for device in self.devices.values():
+                if device.distrust(surplus()):
+                    self._schedule.put(device.probe, now(), now())
+            self.line.settle(Settle())
 
     def _rest(self, device: Device, cost: float) -> float:
         """How long a device that is out of step waits for its next probe."""
@@ -251,6 +266,7 @@ class Bus:
         while self.jobs:
             self.jobs.popleft().finish(stopping)
         self.line.interrupt.clear()
+        self.line.has_surplus = False
         for device in self.devices.values():
             self._take(_Turn(device, device.farewell()))
         self.line.close()

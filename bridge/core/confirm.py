@@ -6,6 +6,9 @@ from decimal import Decimal
 from bridge.model.reading import Value
 from bridge.protocols.samples import Sample
 
+_NEAR = 0.05
+"""Beyond this share of a value, a difference is not put down to rounding."""
+
 
 def confirms(
     sent: Value, got: Sample, before: Value | None, resolution: float, complained: bool
@@ -26,9 +29,9 @@ def confirms(
         return True
     if before is not None and before != value:
         # It moved: to the wanted value with fewer digits, and not to a limit some way off.
-        return error < got.step or (error < _last_digit(value) and error <= 0.05 * abs(sent))
+        return error < got.step or (error < _last_digit(value) and error <= _NEAR * abs(sent))
     # It stayed, so it must have been as near already as its reply can show.
-    return error <= 0.5001 * got.step and error <= (1e-4 if complained else 1e-2) * abs(sent)
+    return error <= 0.5001 * got.step and error <= (1e-4 if complained else _NEAR) * abs(sent)
 
 
 def _last_digit(number: float) -> float:

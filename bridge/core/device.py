@@ -1,8 +1,8 @@
 """A device's life cycle: coming online, being polled, falling out of step and going offline."""
 
+import contextlib
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import TypeVar
 
 from bridge.config.devices import DeviceSpec
@@ -10,36 +10,20 @@ from bridge.config.mapping.keys import ONCE
 from bridge.core.clock import now
 from bridge.core.operations import Operations
 from bridge.core.reporter import Report, Reporter
+from bridge.core.rota import Chore, Rota
 from bridge.core.schedule import Schedule
 from bridge.model.errors import Code, Fault
-from bridge.model.point import Role
 from bridge.model.reading import Quality, Reading, Value
 from bridge.model.status import State
 from bridge.protocols.dialogue import Dialogue, Settle
-from bridge.protocols.driver import Driver, Poll
+from bridge.protocols.driver import Driver
 from bridge.protocols.samples import Sample
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_LOSES_STEP = (Code.NO_REPLY, Code.BAD_REPLY, Code.PORT_FAILED, Code.INTERRUPTED)
 _QUALITIES = {Code.BAD_REPLY: Quality.INVALID, Code.REFUSED: Quality.REFUSED}
-_FIRST_SETTLE = 0.2
-_IDLE_PERIOD = 0.05
-"""For a poll that had nothing to ask, whose own period may be zero."""
-_LONGEST_BACKOFF = {Role.MEASUREMENT: 5.0, Role.SETTING: 60.0}
-_TRIES_FOR_ONCE = 2
-
-
-@dataclass(eq=False, slots=True)
-class Chore:
-    """A device's poll; or, with none, the probe that gets it in step."""
-
-    device: "Device"
-    poll: Poll | None = None
-    period: float = 0.0
-    due: float = 0.0
-    failures: int = 0
+_FIRST_SETTLE = 0.15
 
 
 class Device:
@@ -50,24 +34,19 @@ class Device:
         schedule: Schedule[Chore],
         emit: Callable[[list[Report]], None],
     ) -> None:
-        self.name, self.driver, self._spec, self._schedule = spec.name, driver, spec, schedule
+        self.name, self.driver, self._spec = spec.name, driver, spec
         self.sets = spec.profile.sets
         self.reporter = Reporter(spec, emit)
-        self.reporter.on_outdated = self._read_soon
+        self.rota = Rota(spec, driver, schedule)
+        self.reporter.on_outdated = self.rota.read_soon
         driver.on_unasked = self._hear
         self._operations = Operations(spec.profile, driver, self.reporter)
-        self._chores = {
-            poll: Chore(self, poll, period) for poll, period in polled(spec, driver).items()
-        }
-        self._unread: set[Chore] = set()
         self._is_started = False
         """It has had its init sequence and its settings since it was last offline."""
-        self.probe = Chore(self)
+        self.probe = Chore(spec.name)
         self.in_step = False
         """The next reply can be trusted to answer the next request."""
         self.is_paused = False
-        self.set_aside: list[Chore] = []
-        """Polls that fell due while it could not be polled."""
 
     @property
     def is_offline(self) -> bool:
@@ -77,12 +56,14 @@ class Device:
         return Fault(Code.OFFLINE, f"{self.name} is offline: {self.reporter.health.reason}")
 
     def connect(self) -> Dialogue[None]:
-        is_first = self.reporter.health.state is State.STARTING
+        was_started = self._is_started
+        quiet = _FIRST_SETTLE if self.reporter.health.state is State.STARTING else None
         try:
             if not (yield from self.driver.probe(self._is_started)):
                 # That may have been a late reply, with the probe's own still to come.
-                yield Settle(_FIRST_SETTLE if is_first else None)
+                yield Settle(quiet)
                 yield from self.driver.probe(self._is_started)
+                yield Settle(quiet, strict=True)
             yield from self._operations.tidy_up(())
             if not self._is_started:
                 yield from self._start()
@@ -90,7 +71,10 @@ class Device:
             self.go_offline(fault)
             return
         self.in_step, self.probe.failures = True, 0
-        self.resume()
+        self.reporter.clear(self.probe)
+        self.rota.resume()
+        if was_started:
+            self.rota.measure_first()
 
     def go_offline(self, fault: Fault) -> None:
         self.in_step = self._is_started = False
@@ -103,10 +87,30 @@ class Device:
             yield from self.driver.write({name: value})
         yield from self.driver.farewell()
 
-    def resume(self) -> None:
-        for chore in self.set_aside:
-            self._schedule.put(chore, chore.due, chore.due + _slack(chore))
-        self.set_aside.clear()
+    def distrust(self, fault: Fault) -> bool:
+        """Nothing that it has said lately can be relied on. True if it now needs a probe."""
+        if self._is_started:
+            self._fail(fault, self.driver.poll_of, self.probe)
+            self.rota.read_soon(self._spec.periods)
+        return self._is_started
+
+    def would_borrow(self, command: str) -> dict[str, Value]:
+        """The settings that a command would change for itself, with their present values."""
+        needs = self._spec.profile.procedures[command].needs
+        present = {name: self.reporter.known.get(name) for name in needs}
+        return {
+            name: old for name, old in present.items() if old is not None and old != needs[name]
+        }
+
+    def note_interrupted(self, command: str, borrowed: Mapping[str, Value]) -> None:
+        """Before its bus starts: the bridge was stopped while this command ran."""
+        needs = self._spec.profile.procedures[command].needs
+        for name in needs.keys() & borrowed.keys():
+            with contextlib.suppress(Fault):  # the mapping may have changed since
+                self._operations.borrowed[name] = self._spec.profile.points[name].accept(
+                    borrowed[name]
+                )
+        self.driver.note_interrupted(command)
 
     def poll(self, chore: Chore) -> Dialogue[None]:
         assert chore.poll is not None
@@ -114,22 +118,15 @@ class Device:
         try:
             samples = yield from self._operations.poll(chore.poll)
         except Fault as fault:
-            chore.failures += 1
-            self._unread.clear()
             # Some units never tell who they are. That is no fault of the device.
             self._fail(fault, chore.poll.names, None if chore.period == ONCE else chore)
-            chore.due = now() + self._backoff(chore)
+            self.rota.failed(chore, was_costly=not self.in_step)
         else:
-            chore.failures = 0
-            self._unread.discard(chore)
+            self.rota.done(chore, started, was_idle=not samples)
             self.reporter.clear(chore)
             self.reporter.publish(samples)
-            period = chore.period if samples else max(chore.period, _IDLE_PERIOD)
-            chore.due = max(chore.due + period, started + period / 2)
-        if not self._unread:
+        if not self.rota.first_round:
             self.reporter.go_online()
-        if chore.due < ONCE:
-            self._schedule.put(chore, chore.due, chore.due + _slack(chore))
 
     def write(self, values: Mapping[str, Value], who: str) -> Dialogue[dict[str, Reading]]:
         points = self._spec.profile.points
@@ -156,7 +153,7 @@ class Device:
             return (yield from self._serve(self.driver.forward(pdu), None, who, ()))
         what = f"{self.name} was passed {pdu[:16].hex(' ').upper()}"
         reply = yield from self._serve(self.driver.forward(pdu), what, who, ())
-        self._read_soon(self._spec.periods)
+        self.rota.read_soon(self._spec.periods)
         return reply
 
     def _start(self) -> Dialogue[None]:
@@ -167,17 +164,14 @@ class Device:
                 yield from self._operations.write({name: value})
                 log.info("%s.%s is set as the site lists it", self.name, name)
             except Fault as fault:
-                if fault.code in _LOSES_STEP:
+                if fault.code.leaves_doubt:
                     raise
                 self.reporter.fail(name, Fault(Code.SETTING_FAILED, f"a listed setting: {fault}"))
         self._is_started = True
         self.reporter.limit_hold()
-        self.set_aside.clear()
-        self._unread = {chore for chore in self._chores.values() if chore.period < ONCE}
-        for chore in self._chores.values():
-            chore.due, chore.failures = now(), 0
-            self._schedule.put(chore, chore.due, chore.due + (chore.period == ONCE))
-        if not self._unread:
+        self.rota.restart()
+        # An instrument that is only listened to shows that it is there by its first line.
+        if not self.rota.first_round and not self.driver.is_listening:
             self.reporter.go_online()
 
     def _serve(
@@ -191,9 +185,9 @@ class Device:
             if fault.code in (Code.BUSY, Code.OUT_OF_RANGE):
                 raise
             if what is not None:
-                log.warning("%s, asked by %s: %s", what, who, fault)
-            self._fail(fault, touched if fault.code in _LOSES_STEP else (), None)
-            self._read_soon(touched)
+                self.reporter.log_refusal(what, who, fault)
+            self._fail(fault, touched if fault.code.leaves_doubt else (), None)
+            self.rota.read_soon(touched)
             raise
         if what is not None:
             log.info("%s, asked by %s: confirmed", what, who)
@@ -209,44 +203,17 @@ class Device:
                 return
         except Fault as fault:
             self._fail(fault, (), None)
-        self._read_soon(affected)
+        self.rota.read_soon(affected)
 
     def _fail(self, fault: Fault, names: Iterable[str], cause: Chore | None) -> None:
-        if fault.code in _LOSES_STEP:
+        if fault.code.leaves_doubt:
             self.in_step = False
         if fault.code is not Code.INTERRUPTED:
             self.reporter.fail(cause, fault)
             quality = _QUALITIES.get(fault.code, Quality.NO_COMMUNICATION)
             self.reporter.publish(dict.fromkeys(names, Sample(None, quality)))
 
-    def _backoff(self, chore: Chore) -> float:
-        """A poll that keeps costing timeouts must not crowd out those that work."""
-        assert chore.poll is not None
-        if chore.period == ONCE:
-            return ONCE if chore.failures >= _TRIES_FOR_ONCE else _LONGEST_BACKOFF[Role.SETTING]
-        if self.in_step or chore.failures == 1:
-            return chore.period if self.in_step else 0.0
-        points = self._spec.profile.points
-        longest = min(_LONGEST_BACKOFF[points[name].role] for name in chore.poll.names)
-        return max(chore.period, min(2.0 ** min(chore.failures - 2, 8), longest))
-
-    def _read_soon(self, names: Iterable[str]) -> None:
-        for poll in {self.driver.poll_of.get(name) for name in names}:
-            if poll is not None and (chore := self._chores.get(poll)) and chore.period < ONCE:
-                chore.due = now()
-                self._schedule.put(chore, chore.due, chore.due)
-
     def _hear(self, samples: dict[str, Sample], max_age: float) -> None:
         self.reporter.publish(samples, self._spec.max_age or max_age)
-
-
-def polled(spec: DeviceSpec, driver: Driver) -> dict[Poll, float]:
-    """The polls that a site needs of a device, each at the rate of its fastest point."""
-    periods = {
-        poll: [spec.periods[n] for n in poll.names if n in spec.periods] for poll in driver.polls
-    }
-    return {poll: min(found) for poll, found in periods.items() if found}
-
-
-def _slack(chore: Chore) -> float:
-    return 0.0 if chore.period == ONCE else chore.period
+        if self._is_started and not self.rota.first_round:
+            self.reporter.go_online()

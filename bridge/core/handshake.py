@@ -30,6 +30,7 @@ class Handshake:
     ) -> None:
         self._command, self._dispatcher = command, dispatcher
         self._board, self._state = board, state
+        self._name, self._short = command.name, command.name.partition(".")[2]
         self._record = Record()
         self._is_running = False
         self._lock = asyncio.Lock()
@@ -37,6 +38,11 @@ class Handshake:
 
     def restore(self) -> None:
         record = self._state.records.get(self._command.name, Record())
+        if record.running or record.borrowed or Code(record.result).leaves_doubt:
+            self._dispatcher.device.note_interrupted(self._short, record.borrowed)
+        if record.borrowed:
+            # So that a later start does not put the same settings back again.
+            self._start(self._store_borrowed({}))
         if record.running:
             log.warning("%s was interrupted, and is not run again", self._command.name)
             record = self._ended(record, self._failure(Fault(Code.INTERRUPTED, "")))
@@ -58,6 +64,12 @@ class Handshake:
         async with self._lock:
             await self._commit(replace(self._record, argument=argument))
 
+    async def _store_borrowed(self, borrowed: dict[str, Value]) -> None:
+        async with self._lock:
+            self._record = replace(self._record, borrowed=borrowed)
+            with contextlib.suppress(Fault):
+                await self._state.save(self._name, self._record)
+
     async def _take_request(self, number: int, who: str) -> None:
         async with self._lock:
             record = self._record
@@ -72,7 +84,10 @@ class Handshake:
             elif number != record.request:
                 argument = self._begin(self._argument(record))
                 try:
-                    await self._commit(replace(record, request=number, running=True))
+                    borrowed = self._dispatcher.device.would_borrow(self._short)
+                    await self._commit(
+                        replace(record, request=number, running=True, borrowed=borrowed)
+                    )
                 except Fault:
                     self._is_running = False
                     raise
@@ -81,7 +96,7 @@ class Handshake:
     async def _run_requested(self, argument: Value | None, who: str) -> None:
         outcome = await self._run(argument, who)
         async with self._lock:
-            record = self._ended(self._record, outcome)
+            record = replace(self._ended(self._record, outcome), borrowed={})
             # If this cannot be stored, a restart calls the request interrupted: still no repeat.
             with contextlib.suppress(Fault):
                 await self._state.save(self._name, record)
@@ -89,14 +104,18 @@ class Handshake:
             self._show(record)
 
     async def _run_alone(self, argument: Value | None, who: str) -> Outcome:
+        borrowed = self._dispatcher.device.would_borrow(self._short)
         try:
+            if borrowed:
+                await self._store_borrowed(borrowed)
             return await self._run(argument, who)
         finally:
+            if borrowed:
+                await self._store_borrowed({})
             self._is_running = False
 
     async def _run(self, argument: Value | None, who: str) -> Outcome:
-        short = self._name.partition(".")[2]
-        work = partial(self._dispatcher.device.run, short, argument, who)
+        work = partial(self._dispatcher.device.run, self._short, argument, who)
         try:
             readings = await self._dispatcher.patiently(self._command.timeout, work)
         except Fault as fault:
@@ -159,10 +178,6 @@ class Handshake:
             if record.argument is not None:
                 return point.coerce(record.argument)
         return "" if point.type is PointType.STRING else 0
-
-    @property
-    def _name(self) -> str:
-        return self._command.name
 
     def _start(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         task = asyncio.create_task(work)

@@ -12,13 +12,14 @@ from bridge.links.link import Link
 from bridge.links.opening import open_link
 from bridge.model.diagnostics import TraceEvent
 from bridge.model.errors import Code, Fault
-from bridge.protocols.dialogue import BUFFER_LIMIT, Exchange, Reply, babbling
-from bridge.protocols.driver import Driver
+from bridge.protocols.dialogue import BUFFER_LIMIT, Exchange, Reply, Settle, babbling
+from bridge.protocols.driver import Driver, Heard
 
 _READ_SLICE = 0.1
 """The longest wait without a look at whether the bridge is stopping."""
 _SETTLE_LIMIT = 3
 """A line that is not quiet within this many timeouts will not become so."""
+_AUDIT_PERIOD = 2.0
 _DELAYS_KEPT = 32
 _DELAY_MARGIN = 0.02
 """A USB adapter may hold bytes back for 16 ms."""
@@ -33,7 +34,8 @@ class Line:
         """When the last byte, ours or theirs, left the wire. It can lie in the future."""
         self._device = ""
         self._driver: Driver | None = None
-        self._gap = 0.0
+        self._gap = self._audited_at = 0.0
+        self._in_step = False
         self._heard = bytearray()
         self.tap: Callable[[TraceEvent], None] | None = None
         self.interrupt = threading.Event()
@@ -42,6 +44,8 @@ class Line:
         """Why the port is closed, while it is."""
         self.is_disturbed = False
         """A reply went missing, and may yet come."""
+        self.has_surplus = False
+        """A reply too many has come to a device that was thought to be in step."""
         self.has_straggler: Callable[[], bool] = lambda: False
         """Whether a device is out of step, so that its reply may come in another's turn."""
         self._delays: deque[float] = deque(maxlen=_DELAYS_KEPT)
@@ -59,7 +63,8 @@ class Line:
             self._link.close()
             self._link = None
 
-    def turn_to(self, device: str, driver: Driver) -> None:
+    def turn_to(self, device: str, driver: Driver, in_step: bool) -> None:
+        self._in_step = in_step
         self._device, self._driver, self._gap = device, driver, gap_on(self.port, driver)
 
     def exchange(self, step: Exchange, claim: Callable[[], bool], patient_until: float) -> None:
@@ -75,46 +80,69 @@ class Line:
                 deadline = max(deadline, patient_until) if step.patient else deadline
                 asked = now()
                 self._receive(step.reply, early, deadline, step.reply_size)
-                if step.anonymous:
-                    self._rule_out_a_straggler(step.reply, None if step.patient else now() - asked)
+                if not step.patient:
+                    self._delays.append(now() - asked)
+                if step.anonymous and self.has_straggler():
+                    self._rule_out_a_straggler(step.reply, step.patient)
         except Fault as fault:
             self.is_disturbed |= fault.code in (Code.NO_REPLY, Code.BAD_REPLY)
             self._trace_heard()
             self._trace("note", b"", fault.reason)
+            if fault.code is Code.NO_REPLY:
+                self._use(lambda link: link.drop_unsent())
             raise
         self._trace_heard()
 
-    def settle(self, at_most: float | None = None) -> None:
+    def settle(self, step: Settle) -> None:
         """Wait for a quiet line. What arrives meanwhile is late, and goes unused."""
-        self.is_disturbed = False
-        quiet = min(self.port.timeout, at_most or self.port.timeout)
+        self.is_disturbed = self._in_step = False
+        quiet = min(self.port.timeout, step.at_most or self.port.timeout)
         until, limit = now() + quiet, now() + _SETTLE_LIMIT * quiet
         while (wait := min(until, limit) - now()) > 0:
             if self.listen(wait):
                 until = now() + quiet
-        if self._driver is not None:
+                if step.strict:
+                    self.is_disturbed = True
+                    raise Fault(Code.BAD_REPLY, "more comes than was asked for")
+        if self._driver is not None and not step.strict:
             self._driver.forget_input()
 
-    def listen(self, timeout: float) -> bool:
-        """Hand what arrives outside an exchange to the driver. True if it had no business there."""
+    def listen(self, timeout: float) -> Heard:
+        """Hand what arrives outside an exchange to the driver."""
         data = self._read(timeout)
-        if not data or self._driver is None:
-            return False
         self._trace_heard()
         try:
-            return self._driver.overhear(data)
+            heard = self._driver.overhear(data) if self._driver else Heard.NOTHING
         except Fault:
-            return True
+            return Heard.NOISE
+        self.has_surplus |= self._in_step and heard is Heard.SURPLUS
+        return heard
+
+    def audit(self) -> None:
+        """One line too many shifts every reply after it. On a full line only a pause shows that."""
+        if now() > self._audited_at + _AUDIT_PERIOD:
+            until = self._quiet_since + self._usual_delay
+            while now() < until and not self.has_surplus:
+                self.listen(until - now())
+            self._audited_at = now()
+
+    @property
+    def _usual_delay(self) -> float:
+        return min(2 * max(self._delays, default=0.0) + _DELAY_MARGIN, self.port.timeout)
 
     def _keep_gap(self) -> None:
+        is_streaming = self._driver is not None and self._driver.is_listening
         ready = self._quiet_since + self._gap if self._gap else 0.0
         limit = max(ready, now()) + self.port.timeout
         while True:
             before = self._quiet_since
-            if self.listen(max(0.0, ready - now())):
-                ready = self._quiet_since + self._gap
-            if now() >= ready and self._quiet_since == before:
+            self.listen(max(0.0, ready - now()))
+            if self.has_surplus:
+                raise surplus()
+            if self._quiet_since == before and now() >= ready:
                 return
+            if self._quiet_since != before and not is_streaming:
+                ready = self._quiet_since + self._gap
             if now() > limit:
                 raise babbling()
 
@@ -148,17 +176,9 @@ class Line:
             is_late = wait <= 0
             data = self._read(wait)
 
-    def _rule_out_a_straggler(self, reply: Reply, delay: float | None) -> None:
-        """Had the reply been a neighbour's late one, the true one would follow in its usual time.
-
-        `delay` is how long this one took; None for a command, which has no usual time.
-        """
-        if delay is not None:
-            self._delays.append(delay)
-        if not self.has_straggler():
-            return
-        usual = self.port.timeout if delay is None else 2 * max(self._delays) + _DELAY_MARGIN
-        until = now() + min(usual, self.port.timeout)
+    def _rule_out_a_straggler(self, reply: Reply, was_command: bool) -> None:
+        """Had the reply been a neighbour's late one, the true one would follow in its usual time."""
+        until = now() + (self.port.timeout if was_command else self._usual_delay)
         while not (reply.pending or self._read(until - now())):
             if now() >= until:
                 return
@@ -193,6 +213,11 @@ class Line:
         if (tap := self.tap) is not None and self._driver is not None:
             meaning = note or self._driver.describe(data, direction == "tx")
             tap(TraceEvent(time.time(), self.name, self._device, direction, data, meaning))
+
+
+def surplus() -> Fault:
+    why = "a line came that nobody had asked for, so replies may have been mixed up"
+    return Fault(Code.BAD_REPLY, why)
 
 
 def gap_on(port: Port, driver: Driver) -> float:

@@ -54,6 +54,8 @@ class Reporter:
         self._held: list[Report] | None = None
         self._held_until = 0.0
         self._fault_logged_at = self._logged_at = -math.inf
+        self._refusals: set[tuple[str, Code]] = set()
+        self._refusals_until = 0.0
         self._logged_codes: set[Code] = set()
 
     def publish(
@@ -87,6 +89,14 @@ class Reporter:
             self._faults[cause] = fault
             self._show_faults()
         self._report({})
+
+    def log_refusal(self, what: str, who: str, fault: Fault) -> None:
+        """A PLC repeats a refused write on every scan, so each is logged once a minute."""
+        if now() > self._refusals_until:
+            self._refusals, self._refusals_until = set(), now() + _FAULT_LOG_PERIOD
+        if (what, fault.code) not in self._refusals:
+            self._refusals.add((what, fault.code))
+            log.warning("%s, asked by %s: %s", what, who, fault)
 
     def clear(self, cause: Hashable) -> None:
         if self._faults.pop(cause, None):

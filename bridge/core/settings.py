@@ -1,6 +1,6 @@
 """Writes to one device's settings, less those that would change nothing."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 
 from bridge.core.board import Board
@@ -13,6 +13,10 @@ class Settings:
         self._dispatcher, self._device, self._board = dispatcher, dispatcher.device, board
         self._confirmed: dict[str, tuple[Value, Value | None]] = {}
         """By short name: the last confirmed request, and what the instrument made of it."""
+        self._undone: set[str] = set()
+
+    def check(self, name: str, value: Value) -> None:
+        self._device.driver.check(name, value)
 
     def group(self, name: str) -> Hashable:
         return self._device.driver.write_group(name)
@@ -28,6 +32,22 @@ class Settings:
             self._confirmed |= {name: (values[name], readings[name].value) for name in values}
 
         await self._dispatcher.within(timeout, partial(self._device.write, values, who), remember)
+
+    def note_block(self, names: Iterable[str]) -> None:
+        """After a whole block: a later point of it may have undone an earlier one.
+
+        The next scan mends that. If it happens again, the two contradict each other (a range and
+        automatic ranging, say), and the later one is left to stand, not fought on every scan.
+        """
+        for name in self._confirmed.keys() & names:
+            wanted, confirmed = self._confirmed[name]
+            reading = self._board.readings[f"{self._device.name}.{name}"]
+            if not reading.good or reading.value == confirmed:
+                self._undone.discard(name)
+            elif name in self._undone:
+                self._confirmed[name] = wanted, reading.value
+            else:
+                self._undone.add(name)
 
     def forget(self) -> None:
         """Somebody has changed the instrument behind the polls' back."""

@@ -31,6 +31,8 @@ class Record:
     returned: dict[str, list[Any]] = field(default_factory=dict)
     """Each reading as a list of its fields."""
     running: bool = False
+    borrowed: dict[str, Value] = field(default_factory=dict)
+    """While it runs: the settings that it changes for itself, with the values to put back."""
     lost: bool = False
     """The last request's number is not known, so any number may be an old one."""
 

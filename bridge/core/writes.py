@@ -47,6 +47,10 @@ class Writes:
                     self._watchdog.guard(member.name, wanted)
                 by_short_name = {_short(member): wanted for member, wanted in group}
                 await self._settings[point.device].write(by_short_name, who, deadline - now())
+        if len(checked) > 1:
+            settings = [point for point, _ in checked if point.role is Role.SETTING]
+            for device, points in groupby(settings, lambda point: point.device):
+                self._settings[device].note_block(map(_short, points))
 
     def _check(self, values: Sequence[tuple[str, Value]]) -> list[tuple[Point, Value]]:
         checked: list[tuple[Point, Value]] = []
@@ -63,6 +67,8 @@ class Writes:
                 choice = earlier.get(point.follows, leader.value if leader.good else None)
                 span = None if choice is None else point.spans.get(int(choice))
             earlier[name] = point.accept(value, span)
+            if point.role is Role.SETTING:
+                self._settings[point.device].check(_short(point), earlier[name])
             checked.append((point, earlier[name]))
         return checked
 

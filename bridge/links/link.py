@@ -11,4 +11,7 @@ class Link(Protocol):
     def read(self, timeout: float) -> bytes:
         """What has arrived, as soon as there is any. It may come back empty before the timeout."""
 
+    def drop_unsent(self) -> None:
+        """A request has been given up. What has not left yet must not leave later."""
+
     def close(self) -> None: ...

@@ -76,6 +76,13 @@ class SerialLink:
             raise self._lost("it was unplugged")
         return data
 
+    def drop_unsent(self) -> None:
+        try:
+            if self._port.flow_control is not FlowControl.NONE:
+                self._serial.reset_output_buffer()
+        except _ERRORS as error:
+            raise self._lost(error) from None
+
     def close(self) -> None:
         with contextlib.suppress(*_ERRORS):
             self._serial.close()

@@ -5,6 +5,8 @@ pyserial has this too, but without TCP_NODELAY or keepalive, and its close sleep
 
 import select
 import socket
+import struct
+import sys
 from urllib.parse import urlsplit
 
 from bridge.model.errors import Code, Fault
@@ -52,6 +54,18 @@ class SocketLink:
         if not data:
             raise Fault(Code.PORT_FAILED, f"{self._url} closed the connection")
         return data
+
+    def drop_unsent(self) -> None:
+        """TCP would deliver it once the network is back. Only a reset prevents that."""
+        if sys.platform == "linux":
+            import fcntl
+            import termios
+
+            if fcntl.ioctl(self._socket, termios.TIOCOUTQ, bytes(4)) != bytes(4):
+                self._socket.setsockopt(
+                    socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+                )
+                raise Fault(Code.PORT_FAILED, f"lost {self._url}: it takes no more data")
 
     def close(self) -> None:
         self._socket.close()

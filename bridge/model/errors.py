@@ -27,6 +27,11 @@ class Code(IntEnum):
     def label(self) -> str:
         return self.name.lower()
 
+    @property
+    def leaves_doubt(self) -> bool:
+        """The exchange broke off, so what the instrument made of it is not known."""
+        return self in (Code.NO_REPLY, Code.BAD_REPLY, Code.PORT_FAILED, Code.INTERRUPTED)
+
 
 class Fault(Exception):
     """Something could not be done. The text says why, in words for the person at the cabinet."""

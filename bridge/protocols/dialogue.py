@@ -61,6 +61,8 @@ class Settle:
 
     at_most: float | None = None
     """In place of the port's timeout, where that is longer."""
+    strict: bool = False
+    """It fails if anything comes at all."""
 
 
 Step: TypeAlias = Exchange | Pause | Settle

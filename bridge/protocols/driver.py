@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,12 +35,24 @@ class Sent(NamedTuple):
     """For where it cannot: this clears old errors first, and raises Fault on a new one."""
 
 
+class Heard(IntEnum):
+    """What came outside an exchange."""
+
+    NOTHING = 0
+    """Nothing, or nothing that had no business there."""
+    NOISE = 1
+    SURPLUS = 2
+    """What could have been a reply. So earlier ones may have been taken for the wrong requests."""
+
+
 class Driver(ABC):
     """One instrument's protocol. Each readable point is in exactly one of its `polls`."""
 
     polls: list[Poll]
     names_its_station = False
     """Its replies cannot be taken for those of another instrument on the line."""
+    replies_look_alike = False
+    """Its polls could take each other's replies for any length of time, and not notice."""
     on_unasked: Callable[[Samples, float], None] | None = None
     """Hears what the instrument sends unasked, and for how long that stays good."""
 
@@ -70,6 +83,12 @@ class Driver(ABC):
         """What to tell the instrument when the bridge stops."""
         yield from ()
 
+    def check(self, name: str, value: Value) -> None:
+        """Raises Fault for a value that the wire cannot carry. Any thread may call it."""
+
+    def note_interrupted(self, command: str) -> None:
+        """The bridge was stopped while this command ran."""
+
     def write_group(self, name: str) -> Hashable:
         """Points with the same group can be written in one go."""
         return name
@@ -96,11 +115,11 @@ class Driver(ABC):
         """The instrument may send something worth hearing while the bus is idle."""
         return False
 
-    def overhear(self, data: bytes) -> bool:
-        """Take bytes that came outside an exchange. True if they had no business there."""
-        return True
+    def overhear(self, data: bytes) -> Heard:
+        """Take bytes that came outside an exchange, and any that the last reply left behind."""
+        return Heard.NOISE if data.strip(b"\0") else Heard.NOTHING
 
-    def forget_input(self) -> None:  # noqa: B027 (most protocols keep none)
+    def forget_input(self) -> None:
         """The line has been quiet, or is new: a part of a reply will never be completed."""
 
     @cached_property

@@ -71,6 +71,8 @@ def test_mapping_speaks_the_protocols_that_its_points_name(tmp_path):
         ("scale: 0.1", "bits: 16", 18, "a bit field must lie within"),
         ("points:", "rtu: {acting: 0x2000}\npoints:", 19, "only a command may read it"),
         ('"READ?"', '"READ? {argument}"', 20, "{argument}"),
+        ('"OUTP?",', '"OUTP?", choices: {on: "1"},', 9, "a bool needs both"),
+        ("unit: V,", "unit: V, valid_while: {flow: 1},", 8, "cannot read that point"),
         ("sample:", "low:", 15, 'the name "low" is taken'),
     ],
 )  # fmt: skip
@@ -108,3 +110,8 @@ def test_mapping_cannot_extend_itself(tmp_path):
     write_file(tmp_path, "extends: site.yaml", "other.yaml")
     with pytest.raises(ConfigError, match="leads back to this file"):
         load_mapping(write_file(tmp_path, "extends: other.yaml"))
+
+
+def test_calibrator_point_must_have_its_quantity_s_type(tmp_path):
+    with pytest.raises(ConfigError, match="this needs `type: bool`"):
+        load_mapping(write_file(tmp_path, "extends: calibrator\npoints: {source_on: {type: u16}}"))

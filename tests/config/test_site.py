@@ -140,3 +140,9 @@ def test_polls_that_cannot_fit_the_baud_rate_get_a_warning(tmp_path):
     assert not list(warnings_for(load(tmp_path)))
     (warning,) = warnings_for(load(tmp_path, ("115200", "1200")))
     assert ":4: ports.bench: warning: the polls cannot fit" in str(warning)
+
+
+def test_mapping_that_could_confirm_no_write_gets_a_warning(tmp_path):
+    write_file(tmp_path, 'points: {v: {register: 10, scpi: {write: "V {v}"}}}', "blind.yaml")
+    (warning,) = warnings_for(load(tmp_path, ("at516", "blind.yaml")))
+    assert "even if nothing is connected" in warning.message

@@ -121,6 +121,6 @@ async def cabinet(folder, mapping, *instruments, on=None, online=True, baud=1152
     is_rtu = "rtu" in mapping + site.get("device", "")
     addresses = [instrument.address if is_rtu else None for instrument in instruments]
     with serve(*instruments, on=on, baud=baud) as line:
-        path = write_site(folder, line.url, mapping, addresses, baud=baud, **site)
+        path = write_site(folder, line.url, mapping, addresses, baud=baud or 115200, **site)
         async with plant_on(line, path, online) as running:
             yield running

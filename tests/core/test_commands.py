@@ -122,6 +122,25 @@ async def test_borrowed_setting_goes_back_when_the_bridge_stops_in_mid_command(t
         await until(lambda: meter.trigger_source == "internal")
 
 
+def test_borrowed_setting_goes_back_after_kill_9_and_only_then(tmp_path):
+    meter, port = simulate("at516", rate="fast"), free_port()
+    with serve(meter) as host:
+        modbus = f"modbus: {{listen: 127.0.0.1:{port}}}"
+        path = write_site(tmp_path, host.url, "at516", device="protocol: scpi", more=modbus)
+        catalog = load_site(path).catalog
+        with Bridge(path) as bridge, Plc(port, catalog) as plc:
+            wait_for(lambda: plc.good("d1.trigger_source"))
+            meter.faults.once("lost", match="TRG")
+            plc.write("d1.measure.request", 1)
+            wait_for(lambda: meter.faults.fired)
+            bridge.kill()
+        for left_on, expected in (("bus", "internal"), ("external", "external")):
+            meter.trigger_source = left_on
+            with Bridge(path), Plc(port, catalog) as plc:
+                wait_for(lambda: plc.read("d1.status.state") == State.ONLINE)
+                assert meter.trigger_source == expected
+
+
 async def test_argument_is_checked_and_outlives_a_restart(tmp_path):
     instrument = supply()
     async with cabinet(tmp_path, SUPPLY, instrument) as line:

@@ -117,3 +117,13 @@ async def test_init_steps_are_written_when_the_station_comes_online(tmp_path):
     unit = station(holding={0: 0, 1: 0})
     async with cabinet(tmp_path, mapping, unit):
         assert unit.holding[1] == 0x55
+
+
+async def test_read_that_acts_may_give_its_verdict_at_once(tmp_path):
+    mapping = """
+        rtu: {acting: 9}
+        points: {a: {register: 10, type: u16, rtu: {input: 0}}}
+        commands: {zero: {register: 20, rtu: {holding: 9, busy: 1, ok: 0}}}
+    """
+    async with cabinet(tmp_path, mapping, station(holding={9: 0})) as line:
+        assert (await line.plant.call("d1.zero", None, who="the test")).code == Code.OK

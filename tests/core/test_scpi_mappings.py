@@ -93,3 +93,16 @@ async def test_point_is_out_of_service_unless_the_setting_that_it_needs_is_on(tm
         assert line["ch1"].quality is Quality.OUT_OF_SERVICE
         logger.sampling = True
         await until(lambda: line.value("ch1") == 25)
+
+
+async def test_unasked_lines_are_heard_beside_queries_with_no_probe_point(tmp_path):
+    mapping = """
+        scpi:
+          unsolicited: {expect: "{resistance},BIN{_}"}
+        points:
+          resistance: {register: 10}
+          range: {register: 12, type: u16, setting: true, scpi: {read: "FUNC:RANG?"}}
+    """
+    async with cabinet(tmp_path, mapping, simulate("at516", send_mode="auto", rate="fast")) as line:
+        await line.polls(10)
+        assert (line.value("resistance"), line.value("range")) == (99.651, 4)

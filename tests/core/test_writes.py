@@ -39,6 +39,7 @@ async def test_block_is_checked_whole_and_stops_at_its_first_failure(tmp_path):
     async with cabinet(tmp_path, SUPPLY, instrument) as line:
         assert await line.write_block([("low", 0), ("volts", 31)]) == Code.OUT_OF_RANGE
         assert await line.write_block([("low", 0), ("a", 1)]) == Code.NOT_WRITABLE
+        assert await line.write_block([("low", 0), ("text", "a;b")]) == Code.OUT_OF_RANGE
         assert not instrument.changes
         instrument.faults.always("refuse", match="LIM ")
         assert await line.write_block([("volts", 2), ("low", 0), ("output", 1)]) == Code.REFUSED
@@ -97,6 +98,22 @@ async def test_cyclic_rewrites_cause_no_traffic_even_where_the_instrument_rounds
             await line.polls(3)
         assert line.value("volts") == 5.1
     assert (len(heard(instrument, b"VOLT ")), len(heard(instrument, b"TEXT"))) == (1, 1)
+
+
+async def test_block_that_contradicts_itself_is_not_fought_on_every_scan(tmp_path):
+    meter = simulate("at516")
+    async with cabinet(tmp_path, "at516", meter, device="protocol: scpi") as line:
+        for _ in range(10):
+            assert await line.write_block([("range", 0), ("range_mode", 0)]) == Code.OK
+    assert (len(heard(meter, b"FUNC:RANG 0")), meter.range_mode) == (2, "auto")
+
+
+async def test_refused_cyclic_write_takes_one_line_in_the_log(tmp_path, caplog):
+    instrument = supply()
+    instrument.faults.always("refuse", match="VOLT ")
+    async with cabinet(tmp_path, SUPPLY, instrument) as line:
+        assert {await line.write("volts", 5) for _ in range(5)} == {Code.REFUSED}
+    assert caplog.text.count("d1.volts = 5.0") == 1
 
 
 async def test_plc_value_returns_after_a_change_at_the_panel(tmp_path):
@@ -192,6 +209,7 @@ async def test_writes_do_not_starve_the_polls(tmp_path):
         (5.123, 5.12, 0.01, 5.12, False, True),  # it was there already
         (99.65123, 99.651, 0.001, 99.651, True, True),
         (5.123, 5.12, 0.01, 5.12, True, False),  # near, but it complained and did not move
+        (3.14, 3.1, 0.1, 3.1, False, True),
         (5.2, 5.1, 0.1, 5.1, False, False),  # ignored
         (5.4, 5.0, 1.0, 5.0, False, False),
         (1795.0, 1800.0, 0.01, 1800.0, False, False),

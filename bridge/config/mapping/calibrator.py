@@ -5,6 +5,21 @@ from dataclasses import dataclass
 
 from bridge.config.mapping.calibrator_keys import CalibratorSection, Quantity, RangeEntry
 from bridge.config.mapping.draft import Draft, Reach
+from bridge.model.types import PointType
+
+_FLOATS = (PointType.F32, PointType.F64)
+_SWITCHES = (Quantity.MEASURE_ON, Quantity.LOOP_POWER, Quantity.SOURCE_ON)
+_CHOICES = (
+    Quantity.MEASURE_RANGE,
+    Quantity.MEASURE_JUNCTION,
+    Quantity.SOURCE_RANGE,
+    Quantity.SOURCE_JUNCTION,
+    Quantity.EXCITATION,
+)
+_TYPES: dict[Quantity, tuple[PointType, ...]] = {
+    **dict.fromkeys(_SWITCHES, (PointType.BOOL,)),
+    **dict.fromkeys(_CHOICES, (PointType.ENUM,)),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +41,8 @@ def resolve_calibrator(draft: Draft) -> tuple[CalibratorDialect, Reach]:
         if names.setdefault(entry.calibrator, name) != name:
             message = f'"{names[entry.calibrator]}" is bound to this already'
             draft.complain(draft.keys(name, "calibrator"), message)
+        if entry.type not in (types := _TYPES.get(entry.calibrator, _FLOATS)):
+            draft.complain(draft.keys(name, "type"), f"this needs `type: {types[0]}`")
         reach.readable.add(name)
         reach.writable |= set() if entry.calibrator is Quantity.MEASURED else {name}
 

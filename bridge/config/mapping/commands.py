@@ -42,7 +42,7 @@ def resolve_commands(draft: Draft, reach: Reach, points: Mapping[str, Point]) ->
         for taken in set(returns) & set(_HANDSHAKE):
             draft.complain(keys, f'a command cannot return a point named "{taken}". Rename it')
         needs = draft.values(entry.needs, [*keys, "needs"]) | reach.needs.get(name, {})
-        for needed in needs.keys() - (reach.readable & reach.writable):
+        for needed in needs.keys() - (reach.askable & reach.writable):
             draft.complain([*keys, "needs", needed], "this point must be readable and writable")
         affects = draft.matching(entry.affects, [*keys, "affects"])
         command = _block(draft, name, entry, [points[point] for point in returns])

@@ -37,6 +37,8 @@ class Reach:
 
     readable: set[str] = field(default_factory=set)
     writable: set[str] = field(default_factory=set)
+    unasked: set[str] = field(default_factory=set)
+    """Those of the readable points that cannot be asked for."""
     choices: dict[str, set[int]] = field(default_factory=dict)
     """Where it has only some of a point's choices."""
     returns: dict[str, list[str]] = field(default_factory=dict)
@@ -44,6 +46,10 @@ class Reach:
     needs: dict[str, dict[str, Value]] = field(default_factory=dict)
     """Settings that a command needs over this protocol alone."""
     periods: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def askable(self) -> set[str]:
+        return self.readable - self.unasked
 
 
 class Draft:
@@ -104,6 +110,13 @@ class Draft:
                 hint = suggest(key, labels.values())
                 self.complain([*keys, key], f'"{key}" is not a choice of this point. {hint}')
         return {numbers[key.lower()]: item for key, item in table.items() if key.lower() in numbers}
+
+    def spelled(self, name: str, table: Mapping[str, T], keys: Keys) -> dict[int, T]:
+        """As `by_choice`, for a protocol's own words or numbers. An enum may have only some."""
+        by_number = self.by_choice(name, table, keys)
+        if self.labels(name) is _BOOL_LABELS and len(table) < len(_BOOL_LABELS):
+            self.complain(keys, "a bool needs both `off` and `on`")
+        return by_number
 
     def markers(self, name: str) -> Markers:
         listed = self.entries[name].markers

@@ -115,7 +115,7 @@ def _following(draft: Draft, reach: Reach, point: Point, follows: FollowsEntry) 
     spans |= {
         number: Span(span.unit, span.limits or point.limits) for number, span in listed.items()
     }
-    if leader in reach.readable:
+    if leader in reach.readable and leader not in reach.unasked:
         limits = [span.limits for span in spans.values() if span.limits]
         lows, highs = zip(*limits, strict=True) if len(limits) == len(spans) else ((), ())
         widest = (min(lows), max(highs)) if lows else None
@@ -131,14 +131,16 @@ def _following(draft: Draft, reach: Reach, point: Point, follows: FollowsEntry) 
 def _condition(draft: Draft, reach: Reach, name: str) -> dict[str, Value]:
     keys = draft.keys(name, "valid_while")
     values = draft.values(draft.entries[name].valid_while, keys)
-    for setting in values.keys() - reach.readable:
+    if values and name in reach.unasked:
+        draft.complain(keys, "this needs a point that is asked for")
+    for setting in values.keys() - reach.askable if values else ():
         draft.complain([*keys, setting], "this protocol cannot read that point")
     return values
 
 
 def _set_by(draft: Draft, reach: Reach, name: str) -> list[str]:
     others = draft.matching(draft.entries[name].sets, draft.keys(name, "sets"))
-    return [other for other in others if other in reach.readable]
+    return [other for other in others if other in reach.readable and other not in reach.unasked]
 
 
 def _period(draft: Draft, reach: Reach, point: Point) -> float:

@@ -105,7 +105,7 @@ def _encoding(draft: Draft, entry: ValueEntry, binding: RtuBinding | None = None
 def _cell(draft: Draft, name: str, binding: RtuBinding) -> Cell:
     numbers = None
     if binding.choices is not None:
-        numbers = draft.by_choice(name, binding.choices, draft.keys(name, "rtu", "choices"))
+        numbers = draft.spelled(name, binding.choices, draft.keys(name, "rtu", "choices"))
     encoding = _encoding(draft, draft.entries[name], binding)
     where = (binding.table, binding.address)
     return Cell(

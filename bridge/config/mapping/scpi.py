@@ -63,6 +63,12 @@ class ScpiDialect:
     address_prefix: Template | None
     write_reply: Template | None
 
+    @property
+    def is_blind(self) -> bool:
+        """It writes, and nothing could show that a write has arrived."""
+        answers = self.queries or self.section.error_query or self.write_reply
+        return bool(self.writes) and not answers
+
 
 def resolve_scpi(draft: Draft) -> tuple[ScpiDialect, Reach]:
     return _Resolver(draft).resolve()
@@ -159,6 +165,7 @@ class _Resolver:
                 self._draft.complain([*keys, "when", name], f'no query gives "{name}"')
             template = self._reply(entry.expect, [*keys, "expect"])
             self._reach.readable.update(template.names)
+            self._reach.unasked.update(set(template.names) - queried)
             lines.append(Unsolicited(template, when, entry.max_age))
         return lines
 
@@ -190,7 +197,7 @@ class _Resolver:
             words = {0: ["OFF", "0"], 1: ["ON", "1"]}
         if binding.choices is not None:
             keys = draft.keys(name, "scpi", "choices")
-            words = dict(draft.by_choice(name, binding.choices, keys))
+            words = dict(draft.spelled(name, binding.choices, keys))
             self._reach.choices[name] = set(words)
             spelled = [word.lower() for listed in words.values() for word in set(listed)]
             if not all(words.values()) or len(set(spelled)) < len(spelled):

@@ -28,6 +28,8 @@ _SOURCE = (Q.SOURCE_RANGE, *_SOURCE_JUNCTION, Q.EXCITATION, Q.SETPOINT, Q.AMPLIT
 _AMPLITUDE_DECIMALS = 4
 _EXCHANGE_SIZE = 18
 _PROBES = 2
+_UNANSWERED_WRITES = 3
+"""So many in a row, from a calibrator that answers queries, show that it has gone local."""
 
 
 class CalibratorDriver(Driver):
@@ -35,6 +37,7 @@ class CalibratorDriver(Driver):
         self._points, self._dialect = profile.points, dialect
         self._quantities = {name: quantity for quantity, name in dialect.names.items()}
         self._was_remote = False
+        self._unanswered_writes = 0
         plan: list[tuple[tuple[Q, ...], Callable[[], Dialogue[_Found]], int]] = [
             *(((switch,), partial(_read_switch, switch), 1) for switch in _SWITCHES),
             ((Q.MEASURE_RANGE, Q.MEASURED), self._read_measurement, 2),
@@ -49,17 +52,19 @@ class CalibratorDriver(Driver):
 
     def probe(self, online: bool) -> Dialogue[bool]:
         """Taking remote control switches the output off, so it is the last resort."""
-        for tries_left in reversed(range(_PROBES if self._was_remote else 0)):
+        is_remote = self._was_remote and self._unanswered_writes < _UNANSWERED_WRITES
+        for tries_left in reversed(range(_PROBES if is_remote else 0)):
             try:
+                # A reply names its command, so no older one can pass for this.
                 if (yield from ask(b"MP")) is not None:
-                    return False
+                    return True
             except Fault as fault:
                 if fault.code is not Code.NO_REPLY or (online and not tries_left):
                     raise
         if online:
             raise Fault(Code.REFUSED, "the calibrator has left remote control")
         yield from tell(frames.REMOTE, acts=False)
-        self._was_remote = True
+        self._was_remote, self._unanswered_writes = True, 0
         return True
 
     def farewell(self) -> Dialogue[None]:
@@ -74,6 +79,15 @@ class CalibratorDriver(Driver):
         return next((pair for pair in pairs if self._quantities[name] in pair), name)
 
     def write(self, values: Mapping[str, Value]) -> Dialogue[Sent]:
+        try:
+            sent = yield from self._write(values)
+        except Fault as fault:
+            self._unanswered_writes += fault.code is Code.NO_REPLY
+            raise
+        self._unanswered_writes = 0
+        return sent
+
+    def _write(self, values: Mapping[str, Value]) -> Dialogue[Sent]:
         wanted = {self._quantities[name]: float(value) for name, value in values.items()}
         quantity, number = next(iter(wanted.items()))
         if quantity in _SWITCHES:

@@ -36,8 +36,8 @@ class RtuDriver(Driver):
         # A late echo from before a restart must not match.
         self._echoes = random.getrandbits(16)
         self._unanswered = 0
-        self._concluded: set[int] = set()
-        """The state registers whose last verdict is known to have been read."""
+        self._cut_off: set[int] = set()
+        """The state registers of runs whose verdict was never read."""
 
     def gap(self, byte_time: float) -> float:
         return max(3.5 * byte_time, _SHORTEST_SILENCE, self._section.gap)
@@ -67,6 +67,14 @@ class RtuDriver(Driver):
     def read(self, names: Iterable[str]) -> Dialogue[Samples]:
         cells = ((name, self._dialect.cells[name]) for name in names)
         return self._read_points(merge(cells, self._section.max_read))
+
+    def check(self, name: str, value: Value) -> None:
+        cell = self._dialect.cells[name]
+        encode(cell, value, bytes(2 * cell.encoding.count))
+
+    def note_interrupted(self, command: str) -> None:
+        steps = self._dialect.actions[command]
+        self._cut_off.update(step.cell.address for step in steps if isinstance(step, Await))
 
     def write_group(self, name: str) -> Hashable:
         return self._dialect.cells[name].group or (name,)
@@ -155,14 +163,14 @@ class RtuDriver(Driver):
         block, starts = self._alone(step.cell), self._acts(step.cell)
         # Where one read starts the work and a later one ends it, a run that was cut off leaves
         # its verdict behind. The next read then fetches that, and starts nothing.
-        is_doubtful = starts and step.busy is not None and block.address not in self._concluded
-        self._concluded.discard(block.address)
+        is_doubtful = starts and step.busy is not None and block.address in self._cut_off
+        self._cut_off.add(block.address)
         state = int.from_bytes((yield from self._read(block, starts)))
         while state == step.busy:
             is_doubtful = False
             yield Pause(_STATE_PERIOD)
             state = int.from_bytes((yield from self._read(block)))
-        self._concluded.add(block.address)
+        self._cut_off.discard(block.address)
         if is_doubtful:
             raise Fault(Code.FAILED, "the verdict may be that of an earlier run. Request it again")
         if state != step.ok:

@@ -1,9 +1,7 @@
 """Polls, writes and commands as SCPI text."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
-from itertools import cycle
 
 from bridge.config.mapping.draft import Markers
 from bridge.config.mapping.keys import Conversion
@@ -13,25 +11,15 @@ from bridge.config.mapping.template import Template
 from bridge.model.errors import Code, Fault
 from bridge.model.reading import Value
 from bridge.protocols.dialogue import Dialogue, quoted
-from bridge.protocols.driver import Driver, Poll, Sent
+from bridge.protocols.driver import Driver, Heard, Poll, Sent
 from bridge.protocols.samples import IDLE, Samples
-from bridge.protocols.scpi.lines import Line
+from bridge.protocols.scpi.errors import Errors
+from bridge.protocols.scpi.lines import BLANK, Line
 from bridge.protocols.scpi.parsing import Pattern
 from bridge.protocols.scpi.printing import print_line
+from bridge.protocols.scpi.queries import Probes, Query
 from bridge.protocols.scpi.talk import FIELD_SIZE, Talk
 from bridge.protocols.scpi.unasked import Stream, hear
-
-_ERROR_QUEUE = 20
-"""The most old errors that are read away before an action."""
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class _Query:
-    send: str
-    lines: list[list[Pattern]]
-    names: list[str]
-    lookalikes: list[Stream]
-    """Unasked lines that its reply cannot be told from."""
 
 
 class ScpiDriver(Driver):
@@ -43,59 +31,58 @@ class ScpiDriver(Driver):
         if address is not None and dialect.address_prefix:
             prefix = _print_one(dialect.address_prefix, "address", address, {})
         self._talk = Talk(self._section, prefix, self._streams, self._hear)
-        self._query_of: dict[str, _Query] = {}
+        self._errors = Errors(self._section, self._talk)
+        self._query_of: dict[str, Query] = {}
         self.polls = []
         for query in dialect.queries:
             lines = [list(map(self._pattern, line)) for line in query.lines]
             lookalikes = [stream for stream in self._streams if any(map(stream.resembles, lines))]
-            asked = _Query(query.send, lines, query.names, lookalikes)
+            asked = Query(query.send, lines, query.names, lookalikes)
             if own := tuple(name for name in asked.names if name not in self._query_of):
                 self._query_of |= dict.fromkeys(own, asked)
                 size = len(prefix + query.send) + 1 + FIELD_SIZE * len(asked.names)
                 self.polls.append(Poll(own, partial(self._poll, asked), size))
-        self._marker = self._query_of.get(self._section.probe or "")
-        self._marker_is_owed = False
-        self._answered: _Query | None = None
-        """The query to probe with: the marker once it has been answered, else the last that was."""
-        queries = dict.fromkeys(self._query_of.values())
-        self._untried = cycle([each for query in queries for each in (self._marker, query) if each])
+        marker = self._query_of.get(self._section.probe or "")
+        self._probes = Probes(dict.fromkeys(self._query_of.values()), marker)
+        self.replies_look_alike = marker is None and len(self.polls) > 1
         self._in_step = False
-        self._failed_probes = 0
+        self._silences = 0
 
     def gap(self, byte_time: float) -> float:
         return self._section.gap
 
     def probe(self, online: bool) -> Dialogue[bool]:
         self._in_step = False
-        query = self._answered or next(self._untried, None)
-        certain = query is self._marker and not self._marker_is_owed
-        # Take turns: the handshake may have been switched, or the init sequence may be needed
-        # (for remote mode, say) before the instrument answers anything.
+        query, marker = self._probes.next(), self._probes.marker
+        certain = query is marker and not self._probes.marker_is_owed
         was_by_character = self._talk.by_character
         try:
-            if not online and self._failed_probes % 3 == 2:
-                yield from self.start()
+            # Some instruments answer nothing before their init sequence has made them remote.
+            if not online and self._silences % 3 == 2:
+                yield from self._send_init(patient=False)
             if query is not None:
                 yield from self._ask(query, probing=True)
-        except Fault:
-            self._failed_probes += 1
-            # One that did echo keeps that way: a whole line would leave its first character in the
-            # instrument's buffer, and so spoil every probe that follows.
-            echoed = was_by_character and self._talk.by_character
-            self._talk.by_character = self._section.echo and (echoed or not was_by_character)
-            self._answered = self._answered if self._answered is self._marker else None
-            for stream in self._streams:
-                stream.forget()
-            raise
-        self._in_step, self._marker_is_owed, self._failed_probes = True, False, 0
+            elif self._section.error_query is not None:
+                certain = False
+                yield from self._errors.ask()
+        except Fault as fault:
+            # An unreadable reply is a bad point. It still shows that the instrument is there.
+            if not (online and fault.code is Code.BAD_REPLY and query is not marker):
+                self._after_failed_probe(fault, was_by_character)
+                raise
+        self._in_step, self._probes.marker_is_owed, self._silences = True, False, 0
         return certain
 
     def start(self) -> Dialogue[None]:
-        for line in self._section.init:
-            if "?" in line:
-                yield from self._talk.ask_text(line)
-            else:
-                yield from self._set(line, acts=False)
+        if self._section.init:
+            yield from self._send_init(patient=True)
+            yield from self._await_answer(patient=True)
+
+    def check(self, name: str, value: Value) -> None:
+        if isinstance(value, str):
+            fields = (field for field in self._dialect.writes[name].fields if field.name == name)
+            alone = Template("", tuple(fields))
+            self._talk.check_text(print_line(alone, {name: value}, self._dialect.spellings)[0])
 
     def write_group(self, name: str) -> Hashable:
         return self._dialect.writes[name].source
@@ -112,11 +99,11 @@ class ScpiDriver(Driver):
             fields[name] = value
         line, rounded = print_line(template, fields, self._dialect.spellings)
         sent = {name: rounded[name] for name in values}
-        if not all(name in self._query_of for name in values):
+        if not all(name in self._query_of or self._profile.sets[name] for name in values):
             yield from self._act_unseen(line)
             return Sent(sent)
         yield from self._set(line)
-        complaint = yield from self._talk.ask_error()
+        complaint = yield from self._errors.ask()
         return Sent(sent, complaint, partial(self._act_unseen, line) if complaint else None)
 
     def run(self, command: str, argument: Value | None) -> Dialogue[Samples]:
@@ -134,11 +121,17 @@ class ScpiDriver(Driver):
     def is_listening(self) -> bool:
         return any(stream.is_on for stream in self._streams)
 
-    def overhear(self, data: bytes) -> bool:
+    def overhear(self, data: bytes) -> Heard:
         lines = self._talk.lines
         lines.add(data)
-        strays = [line for line in lines.take() if not self._hear(self._streams, line)]
-        return bool(strays) or not self._streams
+        strays = [
+            line
+            for line in lines.take()
+            if not lines.is_echo(line) and not self._hear(self._streams, line)
+        ]
+        if strays:
+            return Heard.SURPLUS
+        return Heard.NOISE if data.strip(BLANK) and not self._streams else Heard.NOTHING
 
     def forget_input(self) -> None:
         self._in_step = False
@@ -147,12 +140,12 @@ class ScpiDriver(Driver):
     def describe(self, data: bytes, sent: bool) -> str:
         return quoted(data, most=2000)[1:-1]
 
-    def _poll(self, query: _Query) -> Dialogue[Samples]:
+    def _poll(self, query: Query) -> Dialogue[Samples]:
         samples: Samples = {}
         for stream in query.lookalikes:
             is_replaced = stream.names.issuperset(query.names)
             # Another point's reply would be wrong, not just a moment early: ask every time.
-            if not (is_replaced and stream.is_known):
+            if not is_replaced:
                 samples |= yield from self._ask_switches(stream)
             if stream.is_on:
                 return samples if is_replaced else samples | dict.fromkeys(query.names, IDLE)
@@ -171,14 +164,13 @@ class ScpiDriver(Driver):
             samples |= yield from self._ask(self._query_of[name])
         return samples
 
-    def _ask(self, query: _Query, probing: bool = False) -> Dialogue[Samples]:
+    def _ask(self, query: Query, probing: bool = False) -> Dialogue[Samples]:
         try:
             samples = yield from self._talk.ask(query.send, query.lines, probing=probing)
         except Fault:
-            self._marker_is_owed |= query is self._marker
+            self._probes.note(query, answered=False)
             raise
-        if self._marker is None or self._answered is not self._marker:
-            self._answered = query
+        self._probes.note(query, answered=True)
         for stream in self._streams:
             stream.observe(samples)
         return samples
@@ -192,17 +184,32 @@ class ScpiDriver(Driver):
 
     def _act_unseen(self, line: str, patient: bool = False) -> Dialogue[None]:
         """Send a line whose effect cannot be read back, so that only a new error tells."""
-        old = ""
-        for _ in range(_ERROR_QUEUE):
-            if not (old := (yield from self._talk.ask_error())):
-                break
+        yield from self._errors.read_away()
         yield from self._set(line)
-        if self._section.error_query is None and self._answered is not None:
-            # Any answer shows that the instrument was there to hear the line.
-            yield from self._talk.ask(self._answered.send, self._answered.lines, patient=patient)
-        complaint = yield from self._talk.ask_error(patient=patient)
-        if complaint and complaint != old:
-            raise Fault(Code.REFUSED, f"the instrument refused {line} with {complaint}")
+        if self._section.error_query is None:
+            yield from self._await_answer(patient)
+        yield from self._errors.check(line, patient=patient)
+
+    def _await_answer(self, patient: bool) -> Dialogue[None]:
+        """Any answer shows that the instrument has dealt with the lines before it."""
+        if query := self._probes.working:
+            yield from self._talk.ask(query.send, query.lines, patient=patient)
+
+    def _send_init(self, patient: bool) -> Dialogue[None]:
+        for line in self._section.init:
+            if "?" in line:
+                yield from self._talk.ask_text(line, patient=patient)
+            else:
+                yield from self._set(line, acts=False)
+
+    def _after_failed_probe(self, fault: Fault, was_by_character: bool) -> None:
+        self._silences = self._silences + 1 if fault.code is Code.NO_REPLY else 0
+        # The handshake may have been switched, so try the other way next. But one that did echo
+        # keeps that way: a whole line would leave its first character in the instrument's buffer.
+        echoed = was_by_character and self._talk.by_character
+        self._talk.by_character = self._section.echo and (echoed or not was_by_character)
+        for stream in self._streams:
+            stream.forget()
 
     def _check_writable(self, values: Mapping[str, Value]) -> Dialogue[None]:
         if self._shares_line and any(stream.is_switched_on_by(values) for stream in self._streams):

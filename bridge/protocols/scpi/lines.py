@@ -56,10 +56,14 @@ class Lines:
                 yield Line(data, self._texts(data), early)
 
     def is_echo(self, line: Line) -> bool:
-        """Raises Fault for an echo from an instrument that has none."""
-        if line.data in self._sent and not self._section.echo:
-            raise own_echo()
-        return line.data in self._sent
+        return self._section.echo and line.data in self._sent
+
+    def forget_requests(self) -> None:
+        """A reply has come, so no echo is left. A later reply may well read like an old write."""
+        self._sent.clear()
+
+    def repeats_request(self, line: Line) -> bool:
+        return bool(self._sent) and line.data == self._sent[-1]
 
     def _texts(self, data: bytes) -> tuple[str, ...]:
         encodings = ["ascii"] if data.isascii() else self._section.encoding or _USUAL_ENCODINGS
@@ -87,9 +91,15 @@ class LineReply:
 
     def feed(self, data: bytes) -> bool:
         self._lines.add(data)
-        return any(
-            not self._lines.is_echo(line) and self._accept(line) for line in self._lines.take()
-        )
+        for line in self._lines.take():
+            if self._lines.is_echo(line):
+                continue
+            if self._lines.repeats_request(line):
+                raise own_echo()
+            if self._accept(line):
+                self._lines.forget_requests()
+                return True
+        return False
 
     def missing(self) -> Fault:
         if rest := self._lines.buffer.strip(BLANK):

@@ -1,6 +1,5 @@
 """Send one SCPI line and get what answers it, through echoes and unasked lines."""
 
-import re
 from collections.abc import Callable, Sequence
 
 from bridge.config.mapping.scpi_keys import ScpiSection
@@ -10,13 +9,11 @@ from bridge.protocols.samples import Samples
 from bridge.protocols.scpi.lines import CharacterEcho, Line, LineReply, Lines
 from bridge.protocols.scpi.parsing import Pattern
 from bridge.protocols.scpi.unasked import Stream, match_line
-from bridge.protocols.scpi.words import choice_key
 
 FIELD_SIZE = 14
 """About how many bytes one value takes in a reply."""
 
 _ECHO_TIMEOUT = 0.1
-_NO_ERROR = re.compile(r"""\s*["']?(\*?E?[+-]?0+\s*($|[,;:"' ])|no\s+errors?\b)""", re.IGNORECASE)
 
 
 class Talk:
@@ -89,14 +86,9 @@ class Talk:
         )
         return heard[0]
 
-    def ask_error(self, *, patient: bool = False) -> Dialogue[str]:
-        """The instrument's complaint; empty if it has none, or has no error query."""
-        if self._section.error_query is None:
-            return ""
-        line = yield from self.ask_text(self._section.error_query, patient=patient)
-        fine = map(choice_key, self._section.no_error)
-        text = line.texts[0] if line.texts else ""
-        return "" if _NO_ERROR.match(text) or choice_key(text) in fine else quoted(line.data)
+    def check_text(self, text: str) -> None:
+        """Raises Fault if this cannot be part of a line."""
+        self._encode(text)
 
     def _send(
         self,

@@ -22,10 +22,6 @@ class Stream:
         self._settings: dict[str, Value | None] = {}
 
     @property
-    def is_known(self) -> bool:
-        return len(self._settings) == len(self.rule.when)
-
-    @property
     def is_on(self) -> bool:
         return self._settings == self.rule.when
 

@@ -1,0 +1,45 @@
+"""A mapping's queries, and which of them to probe an instrument with."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import cycle
+
+from bridge.protocols.scpi.parsing import Pattern
+from bridge.protocols.scpi.unasked import Stream
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Query:
+    send: str
+    lines: list[list[Pattern]]
+    names: list[str]
+    lookalikes: list[Stream]
+    """Unasked lines that its reply cannot be told from."""
+
+
+class Probes:
+    """Not every unit answers every query, so the choice goes by what this one has answered."""
+
+    def __init__(self, queries: Iterable[Query], marker: Query | None) -> None:
+        self.marker = marker
+        """The query whose reply looks like no other."""
+        self.marker_is_owed = False
+        self._marker_works = False
+        self._working: dict[Query, None] = {}
+        self._untried = cycle([each for query in queries for each in (marker, query) if each])
+
+    @property
+    def working(self) -> Query | None:
+        """The marker if it has ever been answered, else the last query that was and still is."""
+        return self.marker if self._marker_works else next(reversed(self._working), None)
+
+    def next(self) -> Query | None:
+        return self.working or next(self._untried, None)
+
+    def note(self, query: Query, answered: bool) -> None:
+        self._working.pop(query, None)
+        if answered:
+            self._working[query] = None
+        if query is self.marker:
+            self._marker_works |= answered
+            self.marker_is_owed |= not answered
