@@ -1,8 +1,8 @@
 """Look for SCPI instruments: one alone, or several with addresses on one line."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from bridge.config.mapping.scpi import ScpiDialect
 from bridge.config.mapping_file import IdentityField
@@ -65,8 +65,7 @@ class ScpiScan:
 
     def _addressed(self, caller: Caller) -> list[Finding]:
         unused = [n for n in range(_HIGHEST_ADDRESS, 0, -1) if n not in self._stations]
-        present = {n: hailed for n in unused[:1] if (hailed := self._hail(caller, n))}
-        if present:
+        if unused and self._hail(caller, unused[0]):
             return []  # it ignores the address, or is sending unasked
         present = {n: hailed for n in self._stations if (hailed := self._hail(caller, n))}
         return [
@@ -89,11 +88,10 @@ class ScpiScan:
         self, caller: Caller, among: Sequence[Candidate], address: int | None, identity: list[str]
     ) -> Finding:
         notes = [f'It calls itself "{",".join(identity)}".'] if identity else []
-        settle = partial(_settled, caller, address)
         if named := _named(among, identity):
-            found: Finding | None = Finding(settle(named), address)
+            found: Finding | None = Finding(_settled(caller, address, named), address)
         else:
-            found = best_of((_fit(caller, each, address, settle) for each in among), address)
+            found = best_of(_fits(caller, address, among), address)
         if found is None or found.candidate is None:
             ending = f"It speaks SCPI, with lines that end in {TERMINATORS[caller.terminator]}."
             return Finding(None, address, [*notes, ending])
@@ -108,24 +106,18 @@ class ScpiScan:
         return replace(found, notes=notes + found.notes)
 
 
-def _fit(
-    caller: Caller,
-    candidate: Candidate,
-    address: int | None,
-    settle: Callable[[Candidate], Candidate],
-) -> Fit | None:
-    def driver_of(each: Candidate) -> ScpiDriver | None:
-        dialect = _dialect(each)
-        section = dialect.section.model_copy(update={"terminator": caller.terminator, "init": []})
-        driver = ScpiDriver(each.profile, replace(dialect, section=section), address)
-        in_step = caller.wire.ask(driver.probe(online=True), section.gap, driver.overhear)
-        return None if in_step is None else driver
-
-    if driver_of(candidate) is None:
-        return None
-    candidate = settle(candidate)
-    driver = driver_of(candidate)
-    return None if driver is None else examine(caller.wire, candidate, driver)
+def _fits(caller: Caller, address: int | None, among: Sequence[Candidate]) -> Iterator[Fit | None]:
+    answers = cache(caller.hail)
+    for each in among:
+        if not answers(_prefix(each, address) + _probe(each)):
+            continue
+        candidate = _settled(caller, address, each)
+        dialect = _dialect(candidate)
+        section = dialect.section.model_copy(update={"terminator": caller.terminator})
+        driver = ScpiDriver(candidate.profile, replace(dialect, section=section), address)
+        # Probing as if it were online never sends the init sequence.
+        if caller.wire.ask(driver.probe(online=True), section.gap, driver.overhear) is not None:
+            yield examine(caller.wire, candidate, driver)
 
 
 def _settled(caller: Caller, address: int | None, candidate: Candidate) -> Candidate:

@@ -14,7 +14,7 @@ TERMINATORS = {"\n": "LF", "\r": "CR", "\r\n": "CRLF", "\0": "NUL"}
 
 _ANY_LINE = Pattern(parse_template("{_}", {}), {}, {})
 _TEXT = re.compile(r"[ -~\t\r\n\0]*")
-_LINE = re.compile(r"([ -~]+)(\r\n|[\r\n\0])")
+_LINE = re.compile(r"([ -~]{3,})(\r\n|[\r\n\0])")
 _LINGER = 0.03
 """Long enough for the LF behind a CR to come through a USB adapter."""
 

@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     """As it was set when the findings answered."""
     findings: list[Finding]
     noisy: list[str]
-    """The line settings at which bytes came that made no reply."""
+    """The line settings at which bytes came that made no reply, and were not our own."""
 
 
 def plan(
@@ -53,20 +53,22 @@ def search(
         if attempt.odds is odds
     ]
     noisy: dict[str, None] = {}
-    wire = Wire(settings[0])
+    wire, has_echoed = Wire(settings[0]), False
     try:
         for number, (port, attempt) in enumerate(steps, 1):
             if wire.port is not port:
                 wire.close()
                 wire = Wire(port)
             progress(f"[{number}/{len(steps)}] {_in_words(port)}: {attempt.label}")
+            wire.echoes = False
             if findings := attempt.run(wire):
                 return Outcome(port.model_copy(update={"local_echo": wire.echoes}), findings, [])
-            if not wire.is_silent and not wire.echoes:
+            has_echoed |= wire.echoes
+            if not wire.is_silent:
                 noisy[_in_words(port)] = None
     finally:
         wire.close()
-    return Outcome(settings[0], [], list(noisy))
+    return Outcome(settings[0], [], [] if has_echoed else list(noisy))
 
 
 def _in_words(port: Port) -> str:

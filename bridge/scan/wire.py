@@ -69,7 +69,7 @@ class Wire:
                     if overhear is not None:
                         overhear(before)
                 try:
-                    self._exchange(step, self.port.timeout if step.timeout else timeout, longest)
+                    self._exchange(step, timeout, longest)
                 except Fault as fault:
                     step = dialogue.throw(fault)
                 else:
@@ -89,7 +89,9 @@ class Wire:
         if step.reply is not None:
             # SCPI sends its lines as continuations, and deals with echoes itself.
             self._echo = b"" if step.follows_on else step.request
-            deadline = max(self._quiet_since, time.monotonic()) + timeout
+            # The test for an echo usually ends in silence, so it gets half as long as a greeting.
+            wait = self.port.timeout / 2 if step.timeout else timeout
+            deadline = max(self._quiet_since, time.monotonic()) + wait
             self._receive(step.reply, deadline, step.reply_size, longest)
 
     def _receive(self, reply: Reply, deadline: float, size: int, longest: int) -> None:

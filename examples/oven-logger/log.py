@@ -30,7 +30,7 @@ class Log:
 
 async def main(seconds):
     log = Log()
-    async with Client(URL, timeout=15) as client:
+    async with Client(URL, timeout=60) as client:
         subscription = await client.create_subscription(500, log)
         await subscription.subscribe_data_change([client.get_node(name) for name in CHANNELS])
         await log.has_begun.wait()

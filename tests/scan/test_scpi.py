@@ -112,3 +112,14 @@ def test_an_identity_stays_inside_its_comment(tmp_path):
     assert found.devices == []
     assert "A,B,C" in found.text
     assert "\x1b" not in found.text
+
+
+def test_an_unknown_relative_gets_the_nearest_mapping_and_a_warning(tmp_path):
+    meter = simulate("at516")
+    meter.faults.always("replace", b"AT517,REV A1,0,Applent\n", match="IDN?")
+    meter.faults.always("silent", match="FUNC:TC?")
+    with serve(meter) as line:
+        found = scan(tmp_path, line)
+    assert found.devices == [("at516", "scpi", None)]
+    assert "CHECK: no mapping is for that model" in found.text
+    assert "CHECK: these points do not answer: compensation" in found.text
