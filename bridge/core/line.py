@@ -177,7 +177,7 @@ class Line:
             data = self._read(wait)
 
     def _rule_out_a_straggler(self, reply: Reply, was_command: bool) -> None:
-        """Had the reply been a neighbour's late one, the true one would follow in its usual time."""
+        """Had this been a neighbour's late reply, the true one would follow in its usual time."""
         until = now() + (self.port.timeout if was_command else self._usual_delay)
         while not (reply.pending or self._read(until - now())):
             if now() >= until:

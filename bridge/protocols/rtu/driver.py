@@ -149,7 +149,9 @@ class RtuDriver(Driver):
                 case Delay(seconds):
                     yield Pause(seconds)
                 case Put(cell, number):
-                    data = encode(cell, (argument or 0) if number is None else number, b"")
+                    value = argument if number is None else number
+                    assert value is not None, "the mapping's checks demand an argument"
+                    data = encode(cell, value, b"")
                     request = self._write_request(cell.table, cell.address, data)
                     yield from self._confirmed(request, acts=True, patient=patient)
                 case Fetch(cell, name):
