@@ -3,11 +3,12 @@
 import contextlib
 import os
 import platform
-import socket
 import subprocess
 import time
 from collections.abc import Sequence
 from pathlib import Path
+
+from tests.plc import Plc
 
 PATIENCE = 120.0
 
@@ -30,26 +31,32 @@ class Process:
 
     def start(self) -> None:
         with self.log.open("ab") as log:
-            self.started = time.monotonic()
+            self._started = time.monotonic()
             self._process = subprocess.Popen(self._command, stdout=log, stderr=log)
 
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()
 
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._started
+
     def check_alive(self) -> None:
         if (code := self._process.poll()) is not None:
             said = self.log.read_text(errors="replace")[-2000:]
             raise RuntimeError(f"{' '.join(self._command)} ended with {code}:\n{said}")
 
-    def wait_for_port(self, port: int) -> None:
+    def wait_for_modbus(self, port: int) -> float:
+        """The seconds from its start to its first reply."""
         while True:
             self.check_alive()
             try:
-                socket.create_connection(("127.0.0.1", port), PATIENCE).close()
-                return
+                with Plc(port, timeout=PATIENCE) as plc:
+                    plc.read_registers(0)
+                return self.age
             except ConnectionError:
-                if time.monotonic() > self.started + PATIENCE:
+                if self.age > PATIENCE:
                     raise
                 time.sleep(0.005)
 
@@ -58,10 +65,13 @@ class Process:
         pages = sum(int((folder / "statm").read_text().split()[1]) for folder in self._family())
         return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
-    def cpu(self) -> float:
-        """Seconds of user and system time so far, with those of its children."""
-        fields = (_stat(folder) for folder in self._family())
-        return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
+    def cpu_share(self, seconds: float) -> float:
+        """Waits, and gives the share of one core that it and its children used meanwhile."""
+        # Linux's clock for a process's CPU time. /proc counts in steps of 10 ms, too coarse here.
+        clocks = [~int(folder.name) << 3 | 2 for folder in self._family()]
+        used, started = sum(map(time.clock_gettime, clocks)), time.monotonic()
+        time.sleep(seconds)
+        return (sum(map(time.clock_gettime, clocks)) - used) / (time.monotonic() - started)
 
     def descriptors(self) -> int:
         return sum(len(list((folder / "fd").iterdir())) for folder in self._family())
@@ -71,14 +81,14 @@ class Process:
         family = [Path(f"/proc/{self._process.pid}")]
         for folder in Path("/proc").glob("[0-9]*"):
             with contextlib.suppress(OSError):  # it has ended meanwhile
-                if int(_stat(folder)[1]) == self._process.pid:
+                if _parent(folder) == self._process.pid:
                     family.append(folder)
         return family
 
 
-def _stat(folder: Path) -> list[str]:
-    """The fields of /proc/PID/stat from the state on. The name before it may hold spaces."""
-    return (folder / "stat").read_text(errors="replace").rpartition(")")[2].split()
+def _parent(folder: Path) -> int:
+    # The program's name comes before it, in brackets, and may hold spaces.
+    return int((folder / "stat").read_bytes().rpartition(b")")[2].split()[1])
 
 
 def hardware() -> str:

@@ -21,6 +21,7 @@ from tests.plc import Plc
 from tests.rig import COMMAND, free_port, wait_for
 
 _USAGE_PERIOD = 0.5
+_MOST_LAG = 0.5
 
 
 def soak(folder: Path, seconds: float, seed: int) -> Records:
@@ -39,7 +40,7 @@ def soak(folder: Path, seconds: float, seed: int) -> Records:
         site.write_text(site_text(lines, hosts, port), encoding="utf-8")
         catalog = load_site(site).catalog
         bridge = running.enter_context(Process([*COMMAND, "run", site], folder / "bridge.log"))
-        bridge.wait_for_port(port)
+        bridge.wait_for_modbus(port)
         with Plc(port, catalog) as plc:
             states = [f"{device.name}.status.state" for device in devices]
             wait_for(lambda: all(plc.read(state) == State.ONLINE for state in states), PATIENCE)
@@ -49,7 +50,7 @@ def soak(folder: Path, seconds: float, seed: int) -> Records:
             bridge.kill()
             records.faults["kill"] += 1
             bridge.start()
-            bridge.wait_for_port(port)
+            bridge.wait_for_modbus(port)
 
         def sample() -> None:
             records.usage.append(Usage(time.monotonic(), bridge.memory(), bridge.descriptors()))
@@ -73,9 +74,9 @@ def soak(folder: Path, seconds: float, seed: int) -> Records:
 
 
 def _carry_out(plan: Sequence[Blow]) -> None:
-    """The plan's clock stands still during a restart, or faults would pile up behind it."""
-    previous = 0.0
+    """The plan waits for a slow restart, or faults would pile up behind it."""
+    start = time.monotonic()
     for at, strike in sorted(plan, key=lambda blow: blow.at):
-        time.sleep(at - previous)
+        time.sleep(max(0.0, start + at - time.monotonic()))
         strike()
-        previous = at
+        start = max(start, time.monotonic() - at - _MOST_LAG)
