@@ -1,0 +1,67 @@
+"""What the demo's site costs at rest: CPU, memory and the time to the first reply."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+from benchmarks.bench.figures import Figure, Target
+from benchmarks.bench.rig import Rig
+from benchmarks.bench.scada import wait_for_opcua
+from bridge.sim.demo import demo_line
+from tests.rig import free_port
+
+_WARM_UP = 1.0
+_MODBUS, _WITH_PAGE, _ALL = (), ("web",), ("web", "opcua")
+
+
+class _Cost(NamedTuple):
+    first_reply: float
+    cpu: float
+    memory: float
+
+
+def measure(rig: Rig) -> Iterator[Figure]:
+    def cost(wiring: str, servers: tuple[str, ...]) -> _Cost:
+        with rig.bridge(wiring, *servers) as bridge:
+            if "opcua" in servers:
+                wait_for_opcua(bridge.ports["opcua"])
+            time.sleep(_WARM_UP)
+            cpu = bridge.process.cpu_share(rig.seconds(2)) if servers == _ALL else 0.0
+            return _Cost(bridge.first_reply, cpu, bridge.process.memory())
+
+    with demo_line() as wiring:
+        sides = {servers: partial(cost, wiring, servers) for servers in (_MODBUS, _WITH_PAGE, _ALL)}
+        costs = rig.interleaved(3, sides)
+    yield Figure(
+        "The demo's idle CPU, with its simulators and its OPC UA process",
+        _idle_demo(rig),
+        "{:.1%}",
+        Target("under", 0.03),
+        f"{median(each.cpu for each in costs[_ALL]):.1%} of a core without the simulators",
+    )
+    for servers, what, target in (
+        (_MODBUS, "with Modbus alone", Target("under", 60)),
+        (_WITH_PAGE, "with Modbus and the status page", Target("under", 60)),
+        (_ALL, "with OPC UA as well", None),
+    ):
+        memory = [each.memory for each in costs[servers]]
+        yield Figure(f"Memory {what}", memory, "{:.1f} MB", target)
+    yield Figure(
+        "From start to the first Modbus reply, with all three servers",
+        [each.first_reply for each in costs[_ALL]],
+        "{:.2f} s",
+        Target("under", 1),
+        f"{median(each.first_reply for each in costs[_MODBUS]):.2f} s with Modbus alone",
+    )
+
+
+def _idle_demo(rig: Rig) -> list[float]:
+    ports = {server: free_port() for server in ("modbus", "opcua", "web")}
+    options = [f"--{server}-port={port}" for server, port in ports.items()]
+    with rig.started(rig.command, "demo", *options) as demo:
+        demo.wait_for_modbus(ports["modbus"])
+        wait_for_opcua(ports["opcua"])
+        time.sleep(_WARM_UP)
+        return rig.interleaved(3, {"demo": partial(demo.cpu_share, rig.seconds(4))})["demo"]

@@ -1,0 +1,37 @@
+"""A write on a fully loaded bus, beside one poll and the write's own exchanges."""
+
+from collections.abc import Iterator
+from functools import partial
+from statistics import median
+
+from benchmarks.bench.figures import Figure, Target, p99, ratios
+from benchmarks.bench.rig import Rig
+from benchmarks.bench.wire import CASES, Case, loaded_bus
+
+_LOOK = 0.3
+
+
+def measure(rig: Rig) -> Iterator[Figure]:
+    load = rig.load
+
+    def write_times(case: Case) -> tuple[float, float, int]:
+        with loaded_bus(rig, case) as bus:
+            poll, period = bus.watch(_LOOK)
+            port, address = bus.bridge.ports["modbus"], bus.bridge.plc.address("ohm.nominal")
+            # A random pause of up to one poll lets a write arrive at any moment of it.
+            times = load("write", port, address, rig.seconds(4), period)
+            if len(bus.meter.changes) != len(times):
+                raise RuntimeError(f"not every write over {case} reached the meter once")
+            own = [request.data for request in bus.meter.requests if request.data not in poll]
+            return p99(times), bus.least_time(poll) + bus.least_time(own) / len(times), len(times)
+
+    results = rig.interleaved(3, {case: partial(write_times, case) for case in CASES})
+    for case, rounds in results.items():
+        taken, least, counts = zip(*rounds, strict=True)
+        yield Figure(
+            f"A write's p99 over {case}, beside a poll and its own exchanges",
+            ratios(taken, least),
+            "{:.2f}×",
+            Target("at most", 1.2),
+            f"{median(taken) * 1e3:.1f} and {median(least) * 1e3:.1f} ms; {sum(counts)} writes",
+        )
