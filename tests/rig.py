@@ -85,8 +85,12 @@ class Bridge:
         with self._log.open("w") as log:
             command = [*COMMAND, "run", str(self.path)]
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
-        wait_for(lambda: "is running" in self.log or self.process.poll() is not None)
-        assert self.process.poll() is None, self.log
+        try:
+            wait_for(lambda: "is running" in self.log or self.process.poll() is not None)
+            assert self.process.poll() is None, self.log
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def kill(self):

@@ -6,6 +6,13 @@ from typing import Annotated
 import typer
 
 SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+Points = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[POINT]...",
+        help="Points, devices or patterns such as 'oven.ch*'. By default all measurements.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 Seconds = Annotated[
     float | None, typer.Option(min=0, help="Stop after this long, rather than at Ctrl-C.")

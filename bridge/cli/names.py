@@ -23,8 +23,13 @@ def one_named(typed: str, names: Collection[str], kind: str) -> str:
     return alike[0]
 
 
-def all_matching(patterns: Iterable[str], catalog: Catalog) -> list[Point]:
-    """Points to read, in the order asked for."""
+def all_matching(patterns: Iterable[str] | None, catalog: Catalog) -> list[Point]:
+    """Points to read, in the order asked for. With no pattern, every measurement."""
+    if not patterns:
+        measurements = [
+            point for point in catalog.points.values() if point.role is Role.MEASUREMENT
+        ]
+        return measurements or fail(Status.MISTAKE, "the site has no measurements. Name a point")
     found = {point.name: point for pattern in patterns for point in _matching(pattern, catalog)}
     return list(found.values())
 

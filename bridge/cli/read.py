@@ -1,10 +1,6 @@
 """`plc-bridge read`: the present values of some points."""
 
-from typing import Annotated
-
-import typer
-
-from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, SitePath, Timeout
+from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, Points, SitePath, Timeout
 from bridge.cli.names import all_matching
 from bridge.cli.terminal import Status
 from bridge.model.reading import Quality
@@ -12,10 +8,7 @@ from bridge.model.reading import Quality
 
 def read(
     site: SitePath,
-    points: Annotated[
-        list[str],
-        typer.Argument(metavar="POINT...", help="Points, devices or patterns such as 'oven.ch*'."),
-    ],
+    points: Points = None,
     as_json: AsJson = False,
     timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:

@@ -1,25 +1,16 @@
 """`plc-bridge watch`: a line for every change of some points."""
 
 import time
-from typing import Annotated
 
-import typer
-
-from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, Seconds, SitePath
+from bridge.cli.arguments import DEFAULT_TIMEOUT, AsJson, Points, Seconds, SitePath
 from bridge.cli.names import all_matching
-from bridge.cli.terminal import Status, fail
-from bridge.model.point import Role
+from bridge.cli.terminal import Status
 from bridge.model.reading import Reading, Readings
 
 
 def watch(
     site: SitePath,
-    points: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[POINT]...", help="Points, devices or patterns. By default all measurements."
-        ),
-    ] = None,
+    points: Points = None,
     as_json: AsJson = False,
     seconds: Seconds = None,
 ) -> None:
@@ -30,10 +21,7 @@ def watch(
     from bridge.config.site import load_site
 
     loaded = load_site(site)
-    measurements = [p for p in loaded.catalog.points.values() if p.role is Role.MEASUREMENT]
-    wanted = {p.name: p for p in (all_matching(points, loaded.catalog) if points else measurements)}
-    if not wanted:
-        fail(Status.MISTAKE, "the site has no measurements. Name the points to watch")
+    wanted = {point.name: point for point in all_matching(points, loaded.catalog)}
     width = max(map(len, wanted))
     follower = Follower()
     shown: dict[str, Reading] = {}

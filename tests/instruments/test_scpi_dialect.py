@@ -135,7 +135,7 @@ def test_a_setting_is_never_taken_for_an_unasked_resistivity(start):
 @pytest.mark.parametrize(
     ("name", "terminator"), [("LF", "\n"), ("CR", "\r"), ("CRLF", "\r\n"), ("NUL", "\0")]
 )
-@pytest.mark.parametrize("echo", ["off", "line"])
+@pytest.mark.parametrize("echo", ["off", "line", "char"])
 def test_each_terminator_ends_requests_and_replies(start, name, terminator, echo):
     stand = start("at513", site={"params": {"terminator": name}}, terminator=terminator, echo=echo)
     stand.write("width", 13.0)

@@ -105,14 +105,15 @@ class Talk:
         yield Exchange(b"", None)
         self.lines.note_request(line)
         rest = line + end
-        while rest and self.by_character:
-            chunk = end if rest == end else rest[:1]
+        # The reply is not held up for the echo of the second byte of a CR LF.
+        unechoed = len(end) - 1 if reply else 0
+        while len(rest) > unechoed and self.by_character:
             # A probe's first character finds out whether the instrument echoes at all.
             testing = probing and len(rest) == len(line + end)
-            echo = CharacterEcho(self.lines, chunk[:1], optional=testing)
+            echo = CharacterEcho(self.lines, rest[:1], optional=testing)
             timeout = _ECHO_TIMEOUT if testing else None
-            yield Exchange(chunk, echo, 1, acts, timeout=timeout, follows_on=True)
-            rest, self.by_character, acts = rest[len(chunk) :], echo.heard, False
+            yield Exchange(rest[:1], echo, 1, acts, timeout=timeout, follows_on=True)
+            rest, self.by_character, acts = rest[1:], echo.heard, False
         anonymous = bool(self._prefix)
         yield Exchange(rest, reply, size, acts, patient, follows_on=True, anonymous=anonymous)
 
