@@ -1,6 +1,7 @@
 """The child process. `launch.spawn` starts it."""
 
 import asyncio
+import contextlib
 import gc
 import logging
 import os
@@ -34,10 +35,19 @@ def main() -> None:
     from bridge.servers.opcua.application import serve
 
     try:
-        asyncio.run(serve(launch.settings, sockets, reporter))
+        _new_loop().run_until_complete(serve(launch.settings, sockets, reporter))
     except Exception:
         logging.getLogger(__package__).exception("The OPC UA process failed")
     os._exit(1)
+
+
+def _new_loop() -> asyncio.AbstractEventLoop:
+    """Waking up for readings is most of an idle server's work, and uvloop makes it cheaper."""
+    with contextlib.suppress(ImportError):
+        import uvloop
+
+        return uvloop.new_event_loop()
+    return asyncio.new_event_loop()
 
 
 def _end_with_parent() -> None:

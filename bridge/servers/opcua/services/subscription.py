@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import secrets
 from collections.abc import Callable
 from datetime import UTC, datetime
 
@@ -12,7 +13,8 @@ from bridge.servers.opcua import limits
 from bridge.servers.opcua.services.monitored_item import MonitoredItem
 
 _DATA_CHANGE = ua.NodeId(ua.ObjectIds.DataChangeNotification_Encoding_DefaultBinary)
-_ids = itertools.count(1)
+_ids = itertools.count(1 + secrets.randbits(31))
+"""From a random start, so that an id from before a restart names nothing."""
 _DEFAULT_KEEP_ALIVE = 10
 _LAST_SEQUENCE_NUMBER = 0xFFFF_FFFF
 
