@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import itertools
+import os
 import socket
 import subprocess
 import sys
@@ -16,9 +18,16 @@ PATIENCE = 30
 COMMAND = [sys.executable, "-m", "bridge"]
 
 
+# Below the ports that the system hands out, and apart from those of the tests running beside.
+_FIRST_PORT = 20_000 + os.getpid() % 40 * 300
+_PORTS = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 300))
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    for port in itertools.islice(_PORTS, 300):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no port is free")
 
 
 def wait_for(condition, patience=PATIENCE):
