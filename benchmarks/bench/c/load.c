@@ -1,7 +1,7 @@
 /* A Modbus-TCP load client on libmodbus. Any failed request ends it with exit code 1.
  *
  *     load rate  PORT ADDRESS SECONDS REGISTERS CONNECTIONS   prints reads a second
- *     load scan  PORT ADDRESS SECONDS REGISTERS PERIOD        prints each read's seconds
+ *     load scan  PORT ADDRESS SECONDS REGISTERS PAUSE         prints each read's seconds
  *     load write PORT ADDRESS SECONDS LONGEST_PAUSE           prints each write's seconds
  */
 #include <errno.h>
@@ -33,8 +33,7 @@ static double now(void)
 static void rest(double seconds)
 {
     struct timespec time = {(time_t)seconds, (long)((seconds - (time_t)seconds) * 1e9)};
-    if (seconds > 0)
-        nanosleep(&time, NULL);
+    nanosleep(&time, NULL);
 }
 
 static void require(int worked, const char *what)
@@ -91,25 +90,15 @@ static void rate(double seconds, int connections)
     printf("%f\n", reads / (now() - started));
 }
 
-/* A read that a slow reply has held up counts from when it was due. Otherwise a stall would be
- * one sample among thousands, however long it lasted. */
-static void scan(double seconds, double period)
+/* Like a PLC, it does not make up for the scans that a slow reply has cost it. */
+static void scan(double seconds, double pause)
 {
     modbus_t *modbus = connected();
     read_once(modbus);
-    double due = now(), behind = 0;
-    for (until = due + seconds; due < until; due += period) {
-        if (now() > until) {
-            /* The server never caught up. This read has waited at least so long. */
-            printf("%f\n", now() - due);
-            continue;
-        }
-        rest(due - now());
+    for (until = now() + seconds; now() < until; rest(pause)) {
         double asked = now();
         read_once(modbus);
-        double took = behind + now() - asked;
-        printf("%f\n", took);
-        behind = took > period ? took - period : 0;
+        printf("%f\n", now() - asked);
     }
 }
 

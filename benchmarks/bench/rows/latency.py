@@ -12,7 +12,7 @@ from benchmarks.bench.rig import Rig
 from benchmarks.bench.scada import subscriber
 from tests.rig import free_port
 
-_SCAN_PERIOD = 0.002
+_SCAN_PAUSE = 0.002
 _BULK_PERIOD = 0.5
 _QUEUE = 10
 _WARM_UP = 1.0
@@ -22,6 +22,7 @@ _CARRIED = 0.9
 
 class _Round(NamedTuple):
     p99: float
+    slowest: float
     notifications: float
     bulk_reads: float
 
@@ -36,9 +37,9 @@ def measure(rig: Rig) -> Iterator[Figure]:
             time.sleep(_WARM_UP)
             heard()
             address = base_of(0) + FIRST_CHANNEL
-            times = load("scan", modbus, address, rig.seconds(4), 125, _SCAN_PERIOD)
+            times = load("scan", modbus, address, rig.seconds(4), 125, _SCAN_PAUSE)
             values, bulk_reads, seconds = heard()
-        return _Round(p99(times), len(values) / seconds, bulk_reads / seconds)
+        return _Round(p99(times), max(times), len(values) / seconds, bulk_reads / seconds)
 
     # Each side runs alone, since both are busy even while nobody asks them anything.
     def bridge() -> _Round:
@@ -58,7 +59,8 @@ def measure(rig: Rig) -> Iterator[Figure]:
         ratios(*([each.p99 for each in side] for side in rounds)),
         "{:.2f}×",
         Target("at most", 1 / 3),
-        f"{ours.p99 * 1e3:.2f} and {theirs.p99 * 1e3:.2f} ms; "
+        f"{ours.p99 * 1e3:.2f} and {theirs.p99 * 1e3:.2f} ms, "
+        f"at worst {ours.slowest * 1e3:.0f} and {theirs.slowest * 1e3:.0f} ms; "
         f"{ours.notifications:,.0f} and {theirs.notifications:,.0f} notifications and "
         f"{ours.bulk_reads:.1f} and {theirs.bulk_reads:.1f} bulk reads a second",
         ours.notifications >= _CARRIED * BUSY_SITE.updates,
