@@ -75,6 +75,7 @@ def loaded_bus(rig: Rig, case: Case) -> Iterator[LoadedBus]:
     meter = simulate("at516", case.protocol)
     meter.keep_records(None)
     with serve(meter, baud=case.baud) as line:
+        line.punctual = True
         address = "address: 1," if case.protocol == "rtu" else ""
         with rig.bridge(_WIRING.format(url=line.url, address=address, **case._asdict())) as bridge:
             _wait_until_only_polled(meter)

@@ -34,9 +34,7 @@ class UnknownKey(NamedTuple):
 class Section(BaseModel):
     """A table of known keys, in any letter case. A field's docstring is its help in editors."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

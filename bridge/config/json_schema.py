@@ -1,12 +1,16 @@
 """The files' keys as JSON Schemas. They describe what is typed, not what it is read into."""
 
+import ast
+import inspect
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
 from bridge.config.document import FORMAT
+from bridge.config.fields import Section
 from bridge.config.mapping_file import MappingFile
 from bridge.config.site_file import SiteFile
 
@@ -48,10 +52,28 @@ class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def model_schema(self, schema: Any) -> Schema:
+        described = super().model_schema(schema)
+        for key, text in _help_of(schema["cls"]).items():
+            described["properties"][key]["description"] = text
+        return described
+
     def default_schema(self, schema: Any) -> Schema:
         # Other defaults are in the form that is read, such as seconds, and not as they are typed.
         plain = isinstance(schema.get("default"), int | str)
         return super().default_schema(schema) if plain else self.generate_inner(schema["schema"])
+
+
+def _help_of(model: type[BaseModel]) -> dict[str, str]:
+    """The fields' docstrings. pydantic could read them, but would at every start."""
+    texts = {}
+    for owner in reversed([base for base in model.__mro__ if issubclass(base, Section)]):
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+        for statements in pairwise(ast.iter_child_nodes(definition)):
+            match statements:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    texts[model.model_fields[name].alias or name] = inspect.cleandoc(text)
+    return texts
 
 
 def _schema_of(model: type[BaseModel], title: str) -> Schema:

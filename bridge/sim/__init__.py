@@ -19,6 +19,7 @@ serve(*instruments, on=None, baud=115200, link=None, listen="127.0.0.1:0", wrong
     RFC 2217 client must have set the same rate. The line has: url, instruments, faults, lock,
     unplug(), replug(), rts (a record), short_silences, character_time and silence (seconds).
     A reply starts `reply_delay` after its request's last byte, plus `silence` on RTU.
+    Setting `punctual` trades CPU for a reply that ends within microseconds of its true time.
 
 Attributes may be read and set from any thread. A wrong name or value raises. A part is a number,
 None (open leads) or a function of the measurement count. The default comes first:

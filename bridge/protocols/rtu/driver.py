@@ -152,8 +152,10 @@ class RtuDriver(Driver):
                     value = argument if number is None else number
                     assert value is not None, "the mapping's checks demand an argument"
                     data = encode(cell, value, b"")
+                    # Waiting holds the whole line, so only a write that is itself the work may.
+                    is_last = step is steps[-1]
                     request = self._write_request(cell.table, cell.address, data)
-                    yield from self._confirmed(request, acts=True, patient=patient)
+                    yield from self._confirmed(request, acts=True, patient=patient and is_last)
                 case Fetch(cell, name):
                     data = yield from self._read(self._alone(cell), self._acts(cell))
                     samples[name] = decode(self._points[name], cell, data)

@@ -18,7 +18,7 @@ from bridge.sim.models.instrument import Instrument
 from bridge.sim.records import Event, Record
 from bridge.sim.wire import Unplug
 
-# A sleep can overshoot by this much, so the last stretch before a delivery is polled.
+# A sleep can overshoot by this much, so a punctual line polls the last stretch before a delivery.
 OVERSHOOT = 200e-6
 # The most wire time that is taken from a client in advance. The rest waits in the port.
 READ_AHEAD = 1.0
@@ -37,6 +37,7 @@ class Host:
         self.faults = line.wire.faults
         self.rts = rts
         self.wrong_baud = wrong_baud
+        self.punctual = False
         self.lock = threading.RLock()
         self._line = line
         self._port = port
@@ -151,7 +152,7 @@ class Host:
             done.set_result(None)
             del self._orders[0]
         due = min(line.due(), self._replug_at)
-        if len(line.wire.queue) == 1:
+        if self.punctual and len(line.wire.queue) == 1:
             due = min(due, line.wire.queue[0][0] - OVERSHOOT)
         if line.wire.heard_until - READ_AHEAD > now:
             return min(due, line.wire.heard_until - READ_AHEAD), []
