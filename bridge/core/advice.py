@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bridge.config.accounts import AccountsError, read_accounts
 from bridge.config.mapping.scpi import ScpiDialect
 from bridge.config.problems import Problem
 from bridge.config.site import Site
@@ -13,6 +14,11 @@ def warnings_for(site: Site) -> Iterator[Problem]:
     if not (site.modbus or site.opcua or site.web):
         message = "warning: no server will start. Add a `modbus:`, `opcua:` or `web:` section"
         yield site.document.problem([], message)
+    if site.opcua:
+        try:
+            read_accounts(site.opcua.folder)
+        except AccountsError as error:
+            yield site.document.problem(["opcua"], f"warning: no user can log in: {error}")
     for name, device in site.devices.items():
         if isinstance(dialect := device.profile.dialect, ScpiDialect) and dialect.is_blind:
             message = (

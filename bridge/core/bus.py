@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,10 +12,10 @@ from typing import Any
 from bridge.config.devices import DeviceSpec
 from bridge.config.ports import Port
 from bridge.core.clock import now
+from bridge.core.courier import Courier
 from bridge.core.device import Device
 from bridge.core.job import Job
 from bridge.core.line import Line, surplus
-from bridge.core.reporter import Report
 from bridge.core.rota import Chore
 from bridge.core.schedule import Schedule
 from bridge.model.errors import Code, Fault
@@ -46,17 +46,15 @@ class _Turn:
 
 class Bus:
     def __init__(
-        self,
-        name: str,
-        port: Port,
-        specs: Iterable[DeviceSpec],
-        emit: Callable[[str, list[Report]], None],
+        self, name: str, port: Port, specs: Iterable[DeviceSpec], courier: Courier
     ) -> None:
-        """`emit` takes a device's name and its reports."""
-        self.line = Line(name, port)
+        self.line = Line(name, port, before_waiting=courier.send)
+        self.courier = courier
         self._schedule: Schedule[Chore] = Schedule()
         self.devices = {
-            spec.name: Device(spec, driver_for(spec), self._schedule, partial(emit, spec.name))
+            spec.name: Device(
+                spec, driver_for(spec), self._schedule, partial(courier.add, spec.name)
+            )
             for spec in specs
         }
         self.line.has_straggler = lambda: not all(d.in_step for d in self.devices.values())
@@ -134,6 +132,7 @@ class Bus:
         self._end_paused(fault)
         for device in self.devices.values():
             device.go_offline(fault)
+        self.courier.send()
         self._next_job()
 
     def _next_turn(self) -> _Turn | None:
@@ -152,6 +151,7 @@ class Bus:
             for job in list(self.jobs):
                 device = self.devices[job.device]
                 if device.is_offline:
+                    self.courier.send()
                     job.finish(device.offline_fault())
                 elif job.is_too_late:
                     job.finish(Fault(Code.BUSY, "it could not start in time"))
@@ -201,6 +201,8 @@ class Bus:
             result = error
         finally:
             if job is not None and not device.is_paused:
+                # The client must find the readings there when it hears of the end.
+                self.courier.send(even_without_news=True)
                 job.finish(result)
 
     def _pause(self, turn: _Turn, seconds: float) -> None:
@@ -249,6 +251,7 @@ class Bus:
         return max(rest, max(cost, self.line.port.timeout) * (dead / _DEAD_SHARE - 1))
 
     def _idle(self) -> None:
+        self.courier.send()
         resume_at = min((turn.resume_at for turn in self._paused), default=math.inf)
         wait = min(min(self._schedule.next_due, resume_at) - now(), 1.0)
         if any(device.driver.is_listening for device in self.devices.values()):

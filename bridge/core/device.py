@@ -2,14 +2,14 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from bridge.config.devices import DeviceSpec
 from bridge.config.mapping.keys import ONCE
 from bridge.core.clock import now
 from bridge.core.operations import Operations
-from bridge.core.reporter import Report, Reporter
+from bridge.core.reporter import Emit, Reporter
 from bridge.core.rota import Chore, Rota
 from bridge.core.schedule import Schedule
 from bridge.model.errors import Code, Fault
@@ -32,7 +32,7 @@ class Device:
         spec: DeviceSpec,
         driver: Driver,
         schedule: Schedule[Chore],
-        emit: Callable[[list[Report]], None],
+        emit: Emit,
     ) -> None:
         self.name, self.driver, self._spec = spec.name, driver, spec
         self.sets = spec.profile.sets

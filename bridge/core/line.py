@@ -26,8 +26,8 @@ _DELAY_MARGIN = 0.02
 
 
 class Line:
-    def __init__(self, name: str, port: Port) -> None:
-        self.name, self.port = name, port
+    def __init__(self, name: str, port: Port, before_waiting: Callable[[], None]) -> None:
+        self.name, self.port, self._before_waiting = name, port, before_waiting
         self._byte_time = port.byte_time
         self._link: Link | None = None
         self._quiet_since = 0.0
@@ -187,6 +187,8 @@ class Line:
     def _read(self, timeout: float) -> bytes:
         if self.interrupt.is_set():
             raise Fault(Code.INTERRUPTED, "the bridge is stopping")
+        if timeout > 0:
+            self._before_waiting()
         data = self._use(lambda link: link.read(min(max(timeout, 0.0), _READ_SLICE))) or b""
         if data:
             self._quiet_since = now()

@@ -11,6 +11,7 @@ from bridge.core.board import Board
 from bridge.core.budget import budget_of
 from bridge.core.bus import Bus
 from bridge.core.clock import now
+from bridge.core.courier import Courier
 from bridge.core.dispatch import Dispatcher
 from bridge.core.handshake import Handshake
 from bridge.core.reporter import Report
@@ -44,7 +45,7 @@ class LivePlant:
         self._dispatchers: dict[str, Dispatcher] = {}
         self._stations: dict[Station, str] = {}
         for port, specs in _devices_by_port(site).items():
-            self._add_bus(Bus(port, site.ports[port], specs, self._sender), specs)
+            self._add_bus(Bus(port, site.ports[port], specs, Courier(self._receive)), specs)
         self._settings = {name: Settings(d, self._board) for name, d in self._dispatchers.items()}
         self._handshakes = {
             name: Handshake(command, self._dispatchers[command.device], self._board, self._state)
@@ -145,10 +146,9 @@ class LivePlant:
             if spec.entry.address is not None:
                 self._stations[Station(spec.entry.port, spec.entry.address)] = spec.name
 
-    def _sender(self, device: str, reports: list[Report]) -> None:
-        """Called on a bus's thread."""
+    def _receive(self, device: str, reports: list[Report]) -> None:
         if tracker := self._trackers.get(device):
-            self._loop.call_soon_threadsafe(tracker.receive, reports)
+            tracker.receive(reports)
 
     def _set_tracers(self, tracers: list[Callable[[TraceEvent], None]]) -> None:
         def hear(event: TraceEvent) -> None:
@@ -167,6 +167,8 @@ class LivePlant:
 
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(_TICK, self._tick)
+        for bus in self._buses:
+            bus.courier.deliver()
         self._board.expire(now())
         self._watchdog.check()
         seconds = int(now() - self._started) & 0xFFFF

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from bridge.config.devices import DeviceSpec
 from bridge.core.clock import now
@@ -35,8 +35,12 @@ class Report(NamedTuple):
     failures: int
 
 
+Emit: TypeAlias = Callable[[list[Report], bool], None]
+"""Takes reports, and whether they hold any news."""
+
+
 class Reporter:
-    def __init__(self, spec: DeviceSpec, emit: Callable[[list[Report]], None]) -> None:
+    def __init__(self, spec: DeviceSpec, emit: Emit) -> None:
         self._name, self._profile, self._emit = spec.name, spec.profile, emit
         self._points = spec.profile.points
         # A station with no points comes and goes with its pass-through traffic.
@@ -63,10 +67,11 @@ class Reporter:
     ) -> dict[str, Reading]:
         """The samples of one reply or one turn, which age from `since` or from now."""
         outdated = self._note_leaders(samples)
-        taken, readings, is_measurement = time.time(), {}, False
+        taken, readings, is_measurement, is_news = time.time(), {}, False, False
         for name, sample in (dict.fromkeys(outdated, WAITING) | samples).items():
             point = self._points[name]
             reading = readings[name] = self._reading(point, sample, taken)
+            is_news |= reading.value is None or reading.value != self.known.get(name)
             if reading.value is None:
                 self.known.pop(name, None)
             else:
@@ -74,7 +79,10 @@ class Reporter:
             is_measurement |= point.role is Role.MEASUREMENT and reading.quality in _MEASURED
             if reading.good and self._profile.entries[name].identifies:
                 self._identify(name, str(reading.value))
-        self._report(readings, max_age, is_measurement, since)
+        report = Report(
+            readings, since or now(), max_age, is_measurement, self.health, self._failures
+        )
+        self._report(report, is_news or is_measurement)
         if outdated:
             self.on_outdated(outdated)
         return readings
@@ -88,7 +96,7 @@ class Reporter:
                 log.log(self._log_level, "%s: %s", self._name, fault)
             self._faults[cause] = fault
             self._show_faults()
-        self._report({})
+        self._report(self._health_report(), is_news=True)
 
     def log_refusal(self, what: str, who: str, fault: Fault) -> None:
         """A PLC repeats a refused write on every scan, so each is logged once a minute."""
@@ -119,7 +127,7 @@ class Reporter:
         self._show_faults()
         self._logged_codes.clear()
         log.log(min(self._log_level, logging.INFO), "%s is online", self._name)
-        self._emit([*held, Report({}, now(), None, False, self.health, self._failures)])
+        self._emit([*held, self._health_report()], True)
 
     def go_offline(self, fault: Fault) -> None:
         was_offline = self.health.state is State.OFFLINE
@@ -137,16 +145,12 @@ class Reporter:
         lost = Sample(None, Quality.NO_COMMUNICATION)
         self.publish({} if was_offline and not self.known else dict.fromkeys(self._points, lost))
 
-    def _report(
-        self,
-        readings: dict[str, Reading],
-        max_age: float | None = None,
-        measured: bool = False,
-        since: float | None = None,
-    ) -> None:
-        report = Report(readings, since or now(), max_age, measured, self.health, self._failures)
+    def _health_report(self) -> Report:
+        return Report({}, now(), None, False, self.health, self._failures)
+
+    def _report(self, report: Report, is_news: bool) -> None:
         if self._held is None:
-            self._emit([report])
+            self._emit([report], is_news)
             return
         self._held.append(report)
         if now() > self._held_until:
