@@ -39,7 +39,7 @@ class Actions:
         async with session.write_turn:
             for wish in operations(request.parameters.NodesToWrite):
                 try:
-                    _check_connected(request)
+                    _check_still_wanted(session, request)
                     await self._write(session, wish, request.arrived + patience)
                     results.append(ua.StatusCode())
                 except Refused as refused:
@@ -51,7 +51,10 @@ class Actions:
         for wish in operations(request.parameters.MethodsToCall):
             result = ua.CallMethodResult()
             try:
-                _check_connected(request)
+                _check_still_wanted(session, request)
+                if time.monotonic() - request.arrived > request.patience:
+                    reason = "the client's timeout had passed, so the command was not sent"
+                    raise Refused(Status.BadResourceUnavailable, reason)
                 await self._call(session, wish, result)
             except Refused as refused:
                 result.StatusCode = session.refuse("Call", refused)
@@ -99,14 +102,17 @@ class Actions:
         result.OutputArguments = [_output(p, outcome.returned[p.name]) for p in command.returns]
 
     def _check_role(self, session: Session, service: str) -> None:
-        if session.user and not session.user.may_write:
+        assert session.user
+        if not session.may_write:
             reason = f"{session.user.name} may only read"
             self._refusals.log(session.channel.peer, service, reason)
             raise Refused(Status.BadUserAccessDenied, reason)
 
 
-def _check_connected(request: Request) -> None:
-    """What has not started when its client goes is dropped: nobody would learn the verdict."""
+def _check_still_wanted(session: Session, request: Request) -> None:
+    """What has not started is dropped when its client goes, or its user loses the right to it."""
+    if session.ended:
+        raise Refused(Status.BadSessionClosed)
     if not request.channel.is_open:
         raise Refused(Status.BadSecureChannelClosed)
 

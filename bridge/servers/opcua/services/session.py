@@ -28,6 +28,7 @@ class Session:
         self.timeout = timeout
         self.user: User | None = None
         """None until the session is activated."""
+        self.ended = False
         self.publisher = Publisher()
         self.write_turn = asyncio.Lock()
         self.refusal: Refusal | None = None

@@ -148,6 +148,7 @@ class Sessions:
 
     def _end(self, session: Session, how: str) -> None:
         del self._by_token[session.token]
+        session.ended = True
         session.publisher.close()
         if session.user:
             log.info("The OPC UA client %s %s", session.peer, how)
