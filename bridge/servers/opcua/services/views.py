@@ -1,11 +1,12 @@
 """The services that find nodes: Browse, BrowseNext, TranslateBrowsePaths and RegisterNodes."""
 
+import functools
 import struct
 from collections.abc import Sequence
 
 from asyncua import ua
 from asyncua.common.utils import Buffer
-from asyncua.server.address_space import AddressSpace, ViewService
+from asyncua.server.address_space import AddressSpace
 from asyncua.ua import StatusCodes as Status
 from asyncua.ua.ua_binary import struct_from_binary, struct_to_binary
 
@@ -16,6 +17,7 @@ from bridge.servers.opcua.space.statuses import Refused
 
 _BOOKMARK = struct.Struct("<II")
 """The next reference, and the page size. The nodes never change, so the client can keep it."""
+_WHOLE_PATH = 0xFFFF_FFFF
 _DIRECTIONS = {
     ua.BrowseDirection.Forward: (True,),
     ua.BrowseDirection.Inverse: (False,),
@@ -26,10 +28,10 @@ _DIRECTIONS = {
 class Views:
     def __init__(self, space: AddressSpace) -> None:
         self._space = space
-        self._paths = ViewService(space)
         self._families: dict[ua.NodeId, set[ua.NodeId]] = {}
         """Each reference type with all its subtypes."""
         self._gather_family(standard(ua.ObjectIds.References))
+        self._by_name = functools.cache(self._index_by_name)
 
     def browse(self, request: Request) -> ua.BrowseResponse:
         asked: ua.BrowseParameters = request.parameters
@@ -48,12 +50,13 @@ class Views:
         return ua.BrowseNextResponse(Parameters=ua.BrowseNextResult(results))
 
     def translate(self, request: Request) -> ua.TranslateBrowsePathsToNodeIdsResponse:
-        results = [
-            self._paths.translate_browsepaths_to_nodeids([path])[0]
-            if path.RelativePath.Elements
-            else ua.BrowsePathResult(ua.StatusCode(Status.BadNothingToDo))
-            for path in operations(request.parameters.BrowsePaths)
-        ]
+        results = []
+        for path in operations(request.parameters.BrowsePaths):
+            try:
+                targets = [ua.BrowsePathTarget(node, _WHOLE_PATH) for node in self._follow(path)]
+                results.append(ua.BrowsePathResult(Targets=targets))
+            except Refused as refused:
+                results.append(ua.BrowsePathResult(ua.StatusCode(refused.status)))
         return ua.TranslateBrowsePathsToNodeIdsResponse(Results=results)
 
     def register(self, request: Request) -> ua.RegisterNodesResponse:
@@ -82,16 +85,12 @@ class Views:
     def _page(
         self, wish: ua.BrowseDescription, start: int, size: int, room: int
     ) -> ua.BrowseResult:
-        node, kind = self._space.get(wish.NodeId), wish.ReferenceTypeId
+        node = self._space.get(wish.NodeId)
         if node is None:
             raise Refused(Status.BadNodeIdUnknown)
         if wish.BrowseDirection not in _DIRECTIONS:
             raise Refused(Status.BadBrowseDirectionInvalid)
-        if kind.is_null():
-            kinds = self._families[standard(ua.ObjectIds.References)]
-        elif kind in self._families:
-            kinds = self._families[kind] if wish.IncludeSubtypes else {kind}
-        else:
+        if not (kinds := self._kinds(wish)):
             raise Refused(Status.BadReferenceTypeIdInvalid)
 
         result, most = ua.BrowseResult(), min(size or room, room)
@@ -108,6 +107,50 @@ class Views:
                     break
                 result.References.append(reference)
         return result
+
+    def _follow(self, path: ua.BrowsePath) -> list[ua.NodeId]:
+        steps = path.RelativePath.Elements
+        if path.StartingNode not in self._space:
+            raise Refused(Status.BadNodeIdUnknown)
+        if not steps:
+            raise Refused(Status.BadNothingToDo)
+        if len(steps) > limits.STEPS_PER_PATH:
+            raise Refused(Status.BadQueryTooComplex)
+        if not all(step.TargetName.Name for step in steps):
+            raise Refused(Status.BadBrowseNameInvalid)
+        reached = [path.StartingNode]
+        for step in steps:
+            name, kinds = (step.TargetName.NamespaceIndex, step.TargetName.Name), self._kinds(step)
+            found = (
+                reference.NodeId
+                for node in reached
+                for reference in self._by_name(node).get(name, ())
+                if reference.IsForward != step.IsInverse and reference.ReferenceTypeId in kinds
+            )
+            # Each once, or a path that goes back and forth would multiply them.
+            reached = list(dict.fromkeys(found))
+        if not reached:
+            raise Refused(Status.BadNoMatch)
+        return reached
+
+    def _index_by_name(
+        self, node: ua.NodeId
+    ) -> dict[tuple[int, str], list[ua.ReferenceDescription]]:
+        """A client that finds each of a device's points by its path would search them all."""
+        index: dict[tuple[int, str], list[ua.ReferenceDescription]] = {}
+        for reference in self._space[node].references:
+            name = reference.BrowseName
+            index.setdefault((name.NamespaceIndex, name.Name), []).append(reference)
+        return index
+
+    def _kinds(self, wish: ua.BrowseDescription | ua.RelativePathElement) -> set[ua.NodeId]:
+        """The reference types to follow. None, if `wish` names something else."""
+        kind = wish.ReferenceTypeId
+        if kind.is_null():
+            return self._families[standard(ua.ObjectIds.References)]
+        if kind not in self._families:
+            return set()
+        return self._families[kind] if wish.IncludeSubtypes else {kind}
 
     def _gather_family(self, kind: ua.NodeId) -> set[ua.NodeId]:
         family = self._families[kind] = {kind}
