@@ -53,6 +53,8 @@ class Attributes:
         if not constant.StatusCode.is_good():
             raise Refused(constant.StatusCode.value)
         value: ua.Variant = constant.Value
+        if attribute == AttributeIds.DataTypeDefinition and value.Value is None:
+            raise Refused(Status.BadAttributeIdInvalid)
         if not (session.may_write and node.NamespaceIndex == OURS):
             if attribute == AttributeIds.UserAccessLevel:
                 value = ua.Variant(value.Value & ~WRITE, value.VariantType)

@@ -11,10 +11,8 @@ from bridge.model.types import PointType
 from bridge.servers.opcua.space.nodes import HISTORY, READ, WRITE, Nodes, Place, standard
 from bridge.servers.opcua.space.statuses import sample_of
 from bridge.servers.opcua.space.units import engineering_units
-from bridge.servers.opcua.space.variable import Sample, Variable
+from bridge.servers.opcua.space.variable import UNREADABLE, Sample, Variable
 from bridge.servers.opcua.space.variants import KINDS
-
-_UNREADABLE = Sample(None, ua.StatusCodes.BadNotReadable, 0.0)
 
 
 class Item(Variable):
@@ -30,7 +28,7 @@ class Item(Variable):
         """How many samples have gone into the history, those that have left it included."""
 
     def take(self, reading: Reading) -> None:
-        sample = sample_of(self.point, reading) if self.point.readable else _UNREADABLE
+        sample = sample_of(self.point, reading) if self.point.readable else UNREADABLE
         if self.history is not None and sample.time:
             self.history.append(sample)
             self.recorded += 1

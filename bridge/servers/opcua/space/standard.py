@@ -1,17 +1,18 @@
 """The nodes that every server has: the standard's, DI's types, and the Server object's values."""
 
 import gzip
+from collections.abc import AsyncIterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib import resources
 
-from asyncua import Server, ua
+from asyncua import Node, Server, ua
 from asyncua.ua import ObjectIds, VariantType
 
 from bridge import __version__
 from bridge.servers.opcua import limits
 from bridge.servers.opcua.space.nodes import Nodes, standard
-from bridge.servers.opcua.space.variable import Variable
+from bridge.servers.opcua.space.variable import UNREADABLE, Variable
 
 PRODUCT = "plc-bridge"
 PRODUCT_URI = "urn:plc-bridge"
@@ -46,17 +47,10 @@ _CONSTANTS = {
     "Server_ServerRedundancy_RedundancySupport": ua.Variant(0, VariantType.Int32),
     "Server_ServerDiagnostics_EnabledFlag": ua.Variant(False),
     "Server_ServerCapabilities_LocaleIdArray": ua.Variant(["en"]),
-    "Server_ServerCapabilities_ServerProfileArray": ua.Variant([], VariantType.String),
-    "Server_ServerCapabilities_MinSupportedSampleRate": ua.Variant(0.0),
-    # 0 is "no limit": a continuation point holds all its own state.
-    "Server_ServerCapabilities_MaxBrowseContinuationPoints": ua.Variant(0, VariantType.UInt16),
-    "Server_ServerCapabilities_MaxHistoryContinuationPoints": ua.Variant(0, VariantType.UInt16),
-    "Server_ServerCapabilities_MaxQueryContinuationPoints": ua.Variant(0, VariantType.UInt16),
     # Clients have these built in. At 300 kB each, one request could ask for gigabytes of them.
     "OpcUa_BinarySchema": ua.Variant(b""),
     "OpcUa_XmlSchema": ua.Variant(b""),
     "HistoryServerCapabilities_AccessHistoryDataCapability": ua.Variant(True),
-    "HistoryServerCapabilities_AccessHistoryEventsCapability": ua.Variant(False),
 }
 _MANDATORY_PARTS = {
     "ServerArray",
@@ -69,6 +63,7 @@ _MANDATORY_PARTS = {
     "VendorServerInfo",
     "ServerRedundancy",
 }
+_UNUSED_FOLDERS = {"Aliases", "Locations", "RoleSet"}
 
 
 async def standard_nodes(application_uri: str) -> Nodes:
@@ -91,14 +86,46 @@ async def standard_nodes(application_uri: str) -> Nodes:
     for name, value in constants.items():
         await server.write_attribute_value(standard(getattr(ObjectIds, name)), ua.DataValue(value))
 
-    # The optional parts would promise what this server does not do, such as PubSub.
-    server_object = server.iserver.aspace[standard(ObjectIds.Server)]
-    server_object.references = [
-        reference
-        for reference in server_object.references
-        if reference.BrowseName.Name in {*_MANDATORY_PARTS, "Namespaces", "ServerType", "Objects"}
-    ]
-    return Nodes(server.iserver.aspace)
+    nodes = Nodes(server.iserver.aspace)
+    await _withdraw_promises(server)
+    await _fill_blanks(server, nodes)
+    return nodes
+
+
+async def _withdraw_promises(server: Server) -> None:
+    """The standard's nodes offer much that this server does not do, such as events and PubSub."""
+    space = server.iserver.aspace
+    kept = {*_MANDATORY_PARTS, "Namespaces", "ServerType", "Objects"}
+    server_object = space[standard(ObjectIds.Server)]
+    server_object.references = [r for r in server_object.references if r.BrowseName.Name in kept]
+    for parent in (ObjectIds.ObjectsFolder, ObjectIds.Server_ServerCapabilities):
+        node = space[standard(parent)]
+        node.references = [r for r in node.references if r.BrowseName.Name not in _UNUSED_FOLDERS]
+    await server.nodes.server.set_event_notifier([])
+
+
+async def _fill_blanks(server: Server, nodes: Nodes) -> None:
+    """A good status with a null value trips clients that expect a number.
+
+    A capability that is not set becomes false, empty or 0, which for a limit means "none".
+    """
+    async for node in _blanks(server.get_node(ObjectIds.Server_ServerDiagnostics)):
+        nodes.variables[node.nodeid] = Variable(VariantType.Null, UNREADABLE)
+    async for node in _blanks(server.get_node(ObjectIds.Server_ServerCapabilities)):
+        kind = await node.read_data_type_as_variant_type()
+        is_scalar = await node.read_value_rank() == ua.ValueRank.Scalar
+        nothing = ua.Variant(ua.get_default_value(kind) if is_scalar else [], kind)
+        await server.write_attribute_value(node.nodeid, ua.DataValue(nothing))
+
+
+async def _blanks(parent: Node) -> AsyncIterator[Node]:
+    """The variables below `parent` that have no value."""
+    for child in await parent.get_children():
+        is_variable = await child.read_node_class() == ua.NodeClass.Variable
+        if is_variable and await child.read_value() is None:
+            yield child
+        async for blank in _blanks(child):
+            yield blank
 
 
 class ServerClock:

@@ -23,6 +23,7 @@ class Sample(NamedTuple):
 
 
 WAITING = Sample(None, ua.StatusCodes.BadWaitingForInitialData, 0.0)
+UNREADABLE = Sample(None, ua.StatusCodes.BadNotReadable, 0.0)
 
 
 class Watcher(Protocol):
@@ -53,7 +54,7 @@ class Variable:
     def data_value(
         self, sample: Sample, wanted: ua.TimestampsToReturn, now: datetime | None = None
     ) -> ua.DataValue:
-        """The server's timestamp is `now`, or else the sample's own."""
+        """The server's timestamp is `now`, or else the sample's own if it has one."""
         value = sample.value
         if value is None:
             value = ua.Variant()
@@ -64,5 +65,5 @@ class Variable:
             value,
             ua.StatusCode(sample.status),
             SourceTimestamp=taken if wanted in _SOURCE else None,
-            ServerTimestamp=(now or taken) if wanted in _SERVER else None,
+            ServerTimestamp=(now or taken or datetime.now(UTC)) if wanted in _SERVER else None,
         )
