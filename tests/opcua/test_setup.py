@@ -101,6 +101,9 @@ def test_a_damaged_users_file_lets_nobody_in_and_is_left_alone(tmp_path, caplog,
     assert gate.accounts() == {}
     (line,) = caplog.messages
     assert str(users) in line
+    checked = cli("check", site)
+    assert checked.returncode == 0
+    assert f"warning: no user can log in: {users}" in checked.stderr
     assert cli("users", "add", site, "anna", input="long enough").returncode == 1
     assert users.read_text() == content
 
