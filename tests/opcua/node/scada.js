@@ -1,7 +1,7 @@
 // Uses the bridge as a SCADA system would, through node-opcua, and prints what it saw as JSON.
 // node scada.js URL PKI_FOLDER SERVER_CERTIFICATE USER, with the password in OPCUA_PASSWORD.
 import { readFileSync } from "node:fs";
-import { once } from "node:events";
+import { on } from "node:events";
 import { OPCUACertificateManager } from "node-opcua-certificate-manager";
 import {
   AttributeIds, DataChangeFilter, DataChangeTrigger, DataType, DeadbandType, MessageSecurityMode,
@@ -54,9 +54,10 @@ async function use(session) {
       { queueSize: 10, filter },
       TimestampsToReturn.Both,
     );
+    // It queues them: one message can hold both the first value and the change.
+    const reports = on(item, "changed");
     return async () => {
-      for (;;) {
-        const [report] = await once(item, "changed");
+      for await (const [report] of reports) {
         if (wanted(report.value.value)) return report.value.value;
       }
     };
