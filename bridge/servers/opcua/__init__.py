@@ -1,8 +1,8 @@
 """The OPC UA server. It runs in a child process; importing this package loads none of it.
 
 asyncua supplies the binary encoding, the secure channel and the standard nodes. The services are
-ours, because its own check neither who owns a session or a subscription nor who calls a method,
-and lose values to its deadband.
+ours: asyncua's do not check who owns a session or a subscription, or who calls a method. They also
+lose values to their deadband, and hold up a connection while one request waits for an instrument.
 
     supervisor, launch, reports   the parent's side, and what passes between the two processes
     __main__, application         the child
