@@ -1,5 +1,7 @@
 """`plc-bridge check`: find the mistakes in a file."""
 
+import difflib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +11,7 @@ from bridge.cli.terminal import remark, say
 
 
 def check(
-    file: Annotated[Path, typer.Argument(metavar="SITE", help="A site file, or a mapping file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A site file, or a mapping file.")],
 ) -> None:
     """Report every mistake in a site and its mappings. It opens no port."""
     from bridge.config.mapping.loading import load_mapping
@@ -17,8 +19,7 @@ def check(
     from bridge.config.site import load_site
     from bridge.core.advice import warnings_for
 
-    keys = read_tree(file, [])
-    if (keys.key("points") or keys.key("extends")) and not keys.key("devices"):
+    if _is_mapping(read_tree(file, [])):
         counts = (
             f"{_count(len(profile.points), 'point')} over {profile.protocol}"
             for profile in load_mapping(file)
@@ -30,6 +31,13 @@ def check(
         remark(str(warning))
     devices, points = _count(len(site.devices), "device"), _count(len(site.catalog.points), "point")
     say(f"{file} is good: {devices}, {points}")
+
+
+def _is_mapping(keys: Iterable[str]) -> bool:
+    """By the nearest key, so that a misspelt `points` is reported as a mapping's mistake."""
+    telling = ["points", "extends", "ports", "devices"]
+    nearest = {near for key in keys for near in difflib.get_close_matches(key.lower(), telling, 1)}
+    return "devices" not in nearest and not nearest.isdisjoint({"points", "extends"})
 
 
 def _count(number: int, noun: str) -> str:

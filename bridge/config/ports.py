@@ -47,12 +47,23 @@ def _spelled_out(parity: object) -> object:
     return next((word for word in Parity if word[0] == str(parity).lower()), parity)
 
 
+def _device(name: str) -> str:
+    """Anything else would be taken for a path beside the site file, and fail only when opened."""
+    if re.fullmatch(r"[\w.-]+:[0-9]+", name):
+        raise ValueError(f"a terminal server needs its protocol. Write socket://{name}")
+    if re.fullmatch(r"tty[A-Za-z]+[0-9]+", name):
+        raise ValueError(f"give the whole path: /dev/{name}")
+    if com := re.fullmatch(r"(?:COM +)?([0-9]+)", name, re.IGNORECASE):
+        raise ValueError(f"give the device's name, such as COM{com[1]} or /dev/ttyUSB0")
+    return name
+
+
 def _url(text: str) -> str:
     scheme, mark, rest = text.strip().partition("://")
     if not scheme:
         raise ValueError("give a serial device, such as /dev/ttyUSB0 or COM3")
     if not mark:
-        return scheme
+        return _device(scheme)
     if scheme.lower() not in ("socket", "rfc2217"):
         raise ValueError(f'"{scheme}://" is not known here. Use socket:// or rfc2217://')
     try:

@@ -4,6 +4,11 @@ import difflib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+_LEAST_LIKENESS = 0.65
+"""At difflib's own 0.6, "port" passes for a slip of "parity"."""
+_MOST_LISTED = 30
+"""Enough for all the keys of any section."""
+
 
 class Place(NamedTuple):
     file: str
@@ -32,9 +37,10 @@ class ConfigError(Exception):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of `known`, or lists them where none is near."""
     by_lower = {name.lower(): name for name in known}
-    if close := difflib.get_close_matches(word.lower(), by_lower, n=1):
+    if close := difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=_LEAST_LIKENESS):
         return f'Did you mean "{by_lower[close[0]]}"?'
     names = list(by_lower.values())
     if not names:
         return "There are none."
-    return f"Choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+    end = ", ..." if len(names) > _MOST_LISTED else "."
+    return f"Choose from {', '.join(names[:_MOST_LISTED])}{end}"

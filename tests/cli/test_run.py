@@ -90,6 +90,12 @@ def test_check_takes_a_mapping_by_itself(tmp_path):
     assert (ended.returncode, ended.stdout.endswith("13 points over calibrator\n")) == (0, True)
 
 
+def test_check_knows_a_mapping_whose_points_are_misspelt(tmp_path):
+    ended = cli("check", write_file(tmp_path, "point: {}"))
+    assert ended.returncode == 2
+    assert 'unknown key "point". Did you mean "points"?' in ended.stderr
+
+
 def test_demo_prints_where_it_listens_and_a_line_that_works(tmp_path):
     ports = ["--modbus-port", "0", "--opcua-port", "0", "--web-port", "0"]
     output = tmp_path / "output"

@@ -66,7 +66,11 @@ def test_mapping_speaks_the_protocols_that_its_points_name(tmp_path):
         ('expect: "HRS {hours}"', "expect: {hours}", 17, "Put text that starts with { in quotes"),
         (', scpi: {read: "HRS?", expect: "HRS {hours}"}', "", 17, "nothing reads or writes this"),
         ("hours:", "hours<n>:", 17, "an array has `<n>` in its name and a `count`"),
-        ("holding: 0x2000", "input: 0x2000", 18, "cannot be written"),
+        ("holding: 0x2000", "input: 0x2000", 18, "the input table cannot be written"),
+        ("holding: 0x2000", "holding: 40017", 18, "`holding: 16` for the first, or `holding: 0x9C51`"),
+        ("input: 0x0000", "input: 30001", 8, "`input: 0` for the first"),
+        ('"OUTP?"', "'OUTP?\\r\\n'", 9, "leave out the \\n"),
+        ("unit: V,", "writable: true,", 8, "scpi, rtu, calibrator."),
         ("holding: 0x2000", "holding: 1, coil: 1", 18, "exactly one of holding"),
         ("scale: 0.1", "bits: 16", 18, "a bit field must lie within"),
         ("points:", "rtu: {acting: 0x2000}\npoints:", 19, "only a command may read it"),
@@ -83,6 +87,11 @@ def test_mistake_names_its_line_and_its_cause(tmp_path, old, new, line, words):
     assert any(p.place.line == line and words in p.message for p in caught.value.problems), (
         caught.value
     )
+
+
+def test_address_that_looks_like_a_reference_is_taken_in_hex(tmp_path):
+    _, rtu = load_mapping(write_file(tmp_path, SUPPLY.replace("0x2000", "0x9C41")))
+    assert rtu.entries["flow"].rtu.address == 40001
 
 
 def test_extends_merges_tables_replaces_choices_and_removes_what_is_null(tmp_path):

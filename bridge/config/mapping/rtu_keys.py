@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo, model_validator
 
 from bridge.config.fields import (
     Duration,
@@ -14,10 +14,12 @@ from bridge.config.fields import (
     Register,
     Section,
     String,
+    as_integer,
     between,
     keyword,
 )
 from bridge.config.mapping.keys import Conversion, numbered
+from bridge.config.placements import DataTable
 from bridge.model.encoding import Order
 from bridge.model.types import PointType
 
@@ -67,12 +69,26 @@ class RtuSection(Section):
     """Writes made each time that the instrument comes online."""
 
 
+def _not_a_reference(value: object, field: ValidationInfo) -> object:
+    """Manuals print 40001 for address 0, and some instruments do have an address 40001."""
+    table, number = DataTable(str(field.field_name)), as_integer(value)
+    if (address := table.address_of(number)) is not None and "x" not in str(value).lower():
+        raise ValueError(
+            f"{number} could be a reference or an address on the wire. "
+            f"Write `{table}: {address}` for the first, or `{table}: 0x{number:04X}` for the second"
+        )
+    return value
+
+
+_Address = Annotated[Register, BeforeValidator(_not_a_reference)]
+
+
 class _Located(Section):
-    holding: Register | None = None
+    holding: _Address | None = None
     """The address on the wire, counted from 0."""
-    input: Register | None = None
-    coil: Register | None = None
-    discrete: Register | None = None
+    input: _Address | None = None
+    coil: _Address | None = None
+    discrete: _Address | None = None
 
     @model_validator(mode="after")
     def _in_one_table(self) -> Self:

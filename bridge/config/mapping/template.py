@@ -37,6 +37,8 @@ def parse_template(source: str, arrays: Mapping[str, Sequence[str]]) -> Template
     """`arrays` says what a field such as `{ch<*>}` stands for. Raises ValueError."""
     if any(sign < " " and sign != "\t" for sign in source):
         raise ValueError("a line cannot hold a control character. The terminator is added for you")
+    if source.endswith(("\\n", "\\r")):
+        raise ValueError(f"leave out the {source[-2:]}. The terminator is added for you")
     parts: list[str | Field] = []
     quote = ""
     for piece in _PIECE.finditer(source):
