@@ -12,7 +12,7 @@ from bridge.config.library import shipped_mappings
 from bridge.config.site import load_site
 from tests.rig import cli
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").rglob("*.yaml"))
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*/*.yaml"))
 
 
 @pytest.fixture
