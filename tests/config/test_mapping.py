@@ -66,7 +66,7 @@ def test_mapping_speaks_the_protocols_that_its_points_name(tmp_path):
         ('expect: "HRS {hours}"', "expect: {hours}", 17, "Put text that starts with { in quotes"),
         (', scpi: {read: "HRS?", expect: "HRS {hours}"}', "", 17, "nothing reads or writes this"),
         ("hours:", "hours<n>:", 17, "an array has `<n>` in its name and a `count`"),
-        ("holding: 0x2000", "input: 0x2000", 18, "the input table cannot be written"),
+        ("holding: 0x2000", "input: 0x2000", 18, "inputs cannot be written"),
         ("holding: 0x2000", "holding: 40017", 18, "`holding: 16` for the first, or `holding: 0x9C51`"),
         ("input: 0x0000", "input: 30001", 8, "`input: 0` for the first"),
         ('"OUTP?"', "'OUTP?\\r\\n'", 9, "leave out the \\n"),

@@ -119,8 +119,7 @@ def _mistake(draft: Draft, name: str, binding: RtuBinding, cell: Cell) -> str | 
     acts = not cell.table.holds_bits and any(cell.address <= at < cell.end for at in section.acting)
     numbers = list((cell.numbers or {}).values())
     checks = {
-        f"the {cell.table} table cannot be written": binding.writable
-        and not cell.table.is_writable,
+        f"{cell.table}s cannot be written": binding.writable and not cell.table.is_writable,
         "it can be neither read nor written": not binding.readable and not binding.writable,
         f"a {cell.table} is one bit. Give the point `type: bool`": (
             cell.table.holds_bits and (own is not PointType.BOOL or size > 1 or bits is not None)
