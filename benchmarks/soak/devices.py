@@ -143,5 +143,5 @@ class Workshop:
 
 
 def _free_running() -> dict[str, Any]:
-    """A bridge that is killed within `measure` cannot give the trigger source back."""
+    """Two kills in a row, during `measure` and an outage, can leave the trigger source borrowed."""
     return {"settings": {"trigger_source": "internal"}}

@@ -1,6 +1,8 @@
 """`plc-bridge demo`: the bridge and a small line of simulated instruments."""
 
+import shutil
 import socket
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from bridge.config.site import Site
 
 _PortOption = Annotated[int | None, typer.Option(min=0, max=65535, metavar="PORT")]
+_POLL = "{measurements: 500ms, settings: 30s}"
+"""As fast as a person can read, and nobody changes a simulator's settings at its panel."""
 _SERVERS = """\
 format: 1
 modbus: {{listen: "{modbus}"}}
@@ -51,7 +55,10 @@ def demo(
             server: Endpoint(host, _if_free(host, usual) if chosen is None else chosen)
             for server, (chosen, usual) in ports.items()
         }
-        with tempfile.TemporaryDirectory(prefix="plc-bridge-") as folder, demo_line() as wiring:
+        with (
+            tempfile.TemporaryDirectory(prefix="plc-bridge-") as folder,
+            demo_line(_POLL) as wiring,
+        ):
             path = Path(folder, "demo.yaml")
             path.write_text(_SERVERS.format(**endpoints) + wiring, encoding="utf-8")
             site = load_site(path)
@@ -72,6 +79,8 @@ def _welcome(site: "Site", endpoints: dict[str, "Endpoint"]) -> None:
         for endpoint in (endpoints["modbus"], endpoints["opcua"], endpoints["web"])
     )
     point = next(iter(next(iter(site.devices.values())).points.values()))
+    # Under `make demo` the command is in a virtual environment that is not on the path.
+    command = "plc-bridge" if shutil.which("plc-bridge") else f"{sys.executable} -m bridge"
     say(
         "",
         f"The demo is running, with the simulated devices {', '.join(site.devices)}.",
@@ -83,7 +92,7 @@ def _welcome(site: "Site", endpoints: dict[str, "Endpoint"]) -> None:
         "Try, in another terminal:",
         "",
         f"  mbpoll -1 -0 -B -t 4:float -r {point.address} -p {modbus.port} {modbus.host}",
-        f"  plc-bridge read {site.path} {point.device}",
+        f"  {command} read {site.path} {point.device}",
         "",
         "Ctrl-C stops it.",
         "",

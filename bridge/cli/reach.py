@@ -61,8 +61,7 @@ async def reach(site: Site, points: Collection[Point], timeout: float) -> AsyncI
     plant = LivePlant(site.only(devices))
     plant.start()
     try:
-        states = [f"{name}.status.state" for name in devices]
-        await until(lambda: all(plant.reading(s).value != State.STARTING for s in states), timeout)
+        await until_started(plant, timeout)
         yield plant
     finally:
         await plant.stop()
@@ -96,6 +95,12 @@ async def running_bridge(site: Site, points: Collection[Point] = ()) -> RemotePl
 
 def is_polled(point: Point) -> bool:
     return point.readable and point.role in (Role.MEASUREMENT, Role.SETTING)
+
+
+async def until_started(plant: Plant, timeout: float) -> None:
+    """Until every device is online or offline."""
+    states = [f"{name}.status.state" for name in plant.catalog.devices]
+    await until(lambda: all(plant.reading(s).value != State.STARTING for s in states), timeout)
 
 
 async def until(condition: Callable[[], bool], timeout: float) -> None:

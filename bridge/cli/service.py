@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_START_PATIENCE = 5.0
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -39,7 +40,7 @@ def stopping_on_signals() -> Iterator[None]:
 
 
 def serve(site: "Site", on_ready: Callable[[dict[str, "Endpoint"]], None] | None = None) -> None:
-    """`on_ready` hears where each server listens, by the name of its section."""
+    """Once the devices have answered, `on_ready` hears where each server listens."""
     try:
         from uvloop import new_event_loop
     except ImportError:
@@ -50,6 +51,7 @@ def serve(site: "Site", on_ready: Callable[[dict[str, "Endpoint"]], None] | None
 
 
 async def _serve(site: "Site", on_ready: Callable[[dict[str, "Endpoint"]], None] | None) -> None:
+    from bridge.cli.reach import until_started
     from bridge.core.advice import warnings_for
     from bridge.core.plant import LivePlant
     from bridge.servers.control import ControlServer
@@ -104,6 +106,7 @@ async def _serve(site: "Site", on_ready: Callable[[dict[str, "Endpoint"]], None]
         gc.freeze()  # what start-up made stays, and would slow every full collection
         log.info("plc-bridge %s is running: %s", __version__, listening or "no servers")
         if on_ready is not None:
+            await until_started(plant, _START_PATIENCE)
             on_ready(endpoints)
         await stop.wait()
     log.info("plc-bridge has stopped")

@@ -209,7 +209,8 @@ class Device:
         if fault.code.leaves_doubt:
             self.in_step = False
         if fault.code is not Code.INTERRUPTED:
-            self.reporter.fail(cause, fault)
+            # A lost port is about to be reported, as the reason for being offline.
+            self.reporter.fail(None if fault.code is Code.PORT_FAILED else cause, fault)
             quality = _QUALITIES.get(fault.code, Quality.NO_COMMUNICATION)
             self.reporter.publish(dict.fromkeys(names, Sample(None, quality)))
 

@@ -22,7 +22,11 @@ class Dispatcher:
         self._usual_duration = 0.0
 
     async def within(
-        self, timeout: float, work: Callable[[], Dialogue[T]], on_success: Callable[[T], None]
+        self,
+        timeout: float,
+        what: str,
+        work: Callable[[], Dialogue[T]],
+        on_success: Callable[[T], None],
     ) -> T:
         """For a client that waits at most `timeout`. `on_success` also hears of a late success."""
         # Better not to start than to leave the client guessing.
@@ -33,15 +37,15 @@ class Dispatcher:
         finally:
             unsent = job.abandon()
         if not result.done():
-            late = f"{self.device.name} did not confirm in time, but may have taken it"
-            raise self._not_started() if unsent else Fault(Code.NO_REPLY, late)
-        return self._unwrap(result.result())
+            late = f"{self.device.name} did not confirm {what} in time, but may have taken it"
+            raise self._not_started(what) if unsent else Fault(Code.NO_REPLY, late)
+        return self._unwrap(result.result(), what)
 
     async def patiently(self, patience: float, work: Callable[[], Dialogue[T]]) -> T:
         """For a command. It may wait this long for its turn, and then take as long again."""
         job, result = self._submit(work, now() + patience, patience, lambda _: None)
         try:
-            return self._unwrap(await result)
+            return self._unwrap(await result, "the command")
         finally:
             job.abandon()
 
@@ -72,13 +76,13 @@ class Dispatcher:
         self._bus.submit(job)
         return job, result
 
-    def _unwrap(self, outcome: T | Fault) -> T:
+    def _unwrap(self, outcome: T | Fault, what: str) -> T:
         if isinstance(outcome, Fault):
-            raise self._not_started() if outcome.code is Code.BUSY else outcome
+            raise self._not_started(what) if outcome.code is Code.BUSY else outcome
         return outcome
 
-    def _not_started(self) -> Fault:
+    def _not_started(self, what: str) -> Fault:
         name = self.device.name
         if self.device.in_step:
-            return Fault(Code.BUSY, f"{name} or its port was busy, so nothing was sent")
-        return Fault(Code.NO_REPLY, f"{name} is not answering, so nothing was sent")
+            return Fault(Code.BUSY, f"{name} had no turn in time, so {what} was not sent")
+        return Fault(Code.NO_REPLY, f"{name} is not answering, so {what} was not sent")

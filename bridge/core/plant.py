@@ -112,7 +112,7 @@ class LivePlant:
                 raise Fault(Code.NOT_WRITABLE, "this request would change the instrument")
             self._settings[name].forget()
         work = partial(dispatcher.device.forward, pdu, who, only_reads)
-        return await dispatcher.within(timeout, work, lambda _: None)
+        return await dispatcher.within(timeout, "the request", work, lambda _: None)
 
     async def diagnostics(self) -> Diagnostics:
         since, busy_then = self._busy_times[0]

@@ -31,7 +31,10 @@ class Settings:
         def remember(readings: dict[str, Reading]) -> None:
             self._confirmed |= {name: (values[name], readings[name].value) for name in values}
 
-        await self._dispatcher.within(timeout, partial(self._device.write, values, who), remember)
+        what = ", ".join(f"{self._device.name}.{name}" for name in values)
+        await self._dispatcher.within(
+            timeout, what, partial(self._device.write, values, who), remember
+        )
 
     def note_block(self, names: Iterable[str]) -> None:
         """After a whole block: a later point of it may have undone an earlier one.

@@ -15,7 +15,7 @@ def _oven(sample: int) -> list[float]:
 
 
 @contextlib.contextmanager
-def demo_line() -> Iterator[str]:
+def demo_line(poll: str = "") -> Iterator[str]:
     """Start the instruments, and yield the `ports:` and `devices:` sections that reach them."""
     noise = random.Random(0).gauss
     ohm = simulate("at516", rate="medium", resistance=lambda _: noise(99.65, 0.004))
@@ -30,4 +30,4 @@ def demo_line() -> Iterator[str]:
         serve(micro, oven, baud=38400) as rs485,
         serve(cal, baud=9600) as usb,
     ):
-        yield site_sections({"bench": bench, "rs485": rs485, "usb": usb}, devices)
+        yield site_sections({"bench": bench, "rs485": rs485, "usb": usb}, devices, poll)

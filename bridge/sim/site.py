@@ -9,7 +9,9 @@ from bridge.sim.models.instrument import Instrument
 from bridge.sim.models.thermometer import Thermometer
 
 
-def site_sections(ports: Mapping[str, Host], devices: Mapping[str, tuple[Instrument, int]]) -> str:
+def site_sections(
+    ports: Mapping[str, Host], devices: Mapping[str, tuple[Instrument, int]], poll: str = ""
+) -> str:
     """`ports:` and `devices:`, from the lines by name and the instruments with their bases."""
     lines = ["ports:"]
     for name, host in ports.items():
@@ -26,5 +28,6 @@ def site_sections(ports: Mapping[str, Host], devices: Mapping[str, tuple[Instrum
         keys.append(f"base: {base}")
         if isinstance(unit, Thermometer):
             keys.append(f"params: {{channels: {unit.channels}}}")
+        keys += [f"poll: {poll}"] if poll else []
         lines.append(f"  {name}: {{{', '.join(keys)}}}")
     return "\n".join(lines) + "\n"

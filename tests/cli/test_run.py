@@ -105,7 +105,7 @@ def test_demo_prints_where_it_listens_and_a_line_that_works(tmp_path):
         wait_for(lambda: "Ctrl-C" in output.read_text())
         text = output.read_text()
         assert len(re.findall(r"(?:http://|opc\.tcp://|Modbus-TCP +)127\.0\.0\.1:", text)) == 3
-        arguments = re.search(r"^  plc-bridge (read .*)$", text, re.MULTILINE)[1].split()
+        arguments = re.search(r"bridge (read .*)$", text, re.MULTILINE)[1].split()
         assert re.search(r"ohm\.resistance +99\.6\d* Ω +good", cli(*arguments).stdout)
     finally:
         demo.terminate()

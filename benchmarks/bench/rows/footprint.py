@@ -39,7 +39,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
         _idle_demo(rig),
         "{:.1%}",
         Target("under", 0.03),
-        f"{median(each.cpu for each in costs[_ALL]):.1%} of a core without the simulators",
+        f"{median(each.cpu for each in costs[_ALL]):.1%} at the mappings' own rates, no simulators",
     )
     for servers, what, target in (
         (_MODBUS, "with Modbus alone", Target("under", 60)),
@@ -64,4 +64,5 @@ def _idle_demo(rig: Rig) -> list[float]:
         demo.wait_for_modbus(ports["modbus"])
         wait_for_opcua(ports["opcua"])
         time.sleep(_WARM_UP)
-        return rig.interleaved(3, {"demo": partial(demo.cpu_share, rig.seconds(4))})["demo"]
+        # One whole period of its slowest polls.
+        return [demo.cpu_share(rig.seconds(30))]
