@@ -1,10 +1,10 @@
-"""What general-purpose clients ask of a server when they connect."""
+"""What general-purpose clients ask of a server when they connect, and to stay connected."""
 
 from asyncua import ua
 from asyncua.common.ua_utils import get_node_children
 from asyncua.ua import ObjectIds
 
-from tests.opcua.scada import Watch, request, status_of
+from tests.opcua.scada import Application, Watch, client_for, login_status, request, status_of
 from tests.rig import until
 
 
@@ -52,3 +52,26 @@ async def test_the_servers_state_can_be_watched_and_has_a_timestamp(client):
     await until(lambda: watch.reports)
     assert watch.values == [ua.ServerState.Running]
     assert watch.reports[0].ServerTimestamp
+
+
+async def test_a_subscription_carries_on_while_the_channels_keys_are_renewed(locked):
+    async with await client_for(
+        locked.url, "rita", locked.passwords["rita"], locked.scada
+    ) as client:
+        watch = await Watch.start(client, request("bench.flow"))
+        for flow in (11, 12, 13):
+            await client.open_secure_channel(renew=True)
+            locked.bench.settings["FLOW"] = str(flow)
+            await watch.ends_with(flow)
+
+
+async def test_a_client_may_send_further_certificates_after_its_own(locked, tmp_path):
+    issuer = Application(tmp_path, "issuer")
+    client = await client_for(
+        locked.url,
+        "rita",
+        locked.passwords["rita"],
+        locked.scada,
+        certificate_chain=[issuer.certificate],
+    )
+    assert await login_status(client) == "Good"

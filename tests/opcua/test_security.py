@@ -9,12 +9,10 @@ from asyncua.crypto import security_policies
 from bridge.servers.opcua.security.certificate import Certificate
 from tests.opcua.scada import (
     Application,
-    Watch,
     client_for,
     login_status,
     node,
     pull_the_cable,
-    request,
     shows,
     status_of,
 )
@@ -205,18 +203,3 @@ if os.name == "posix":
     @pytest.mark.parametrize("secret", ["server-key.pem", "users.json"])
     def test_only_their_owner_can_read_the_secrets(locked, secret):
         assert stat.S_IMODE((locked.state / secret).stat().st_mode) == 0o600
-
-
-async def test_a_subscription_carries_on_while_the_channels_keys_are_renewed(locked):
-    async with await user(locked, "rita") as client:
-        watch = await Watch.start(client, request("bench.flow"))
-        for flow in (11, 12, 13):
-            await client.open_secure_channel(renew=True)
-            locked.bench.settings["FLOW"] = str(flow)
-            await watch.ends_with(flow)
-
-
-async def test_a_client_may_send_further_certificates_after_its_own(locked, tmp_path):
-    issuer = Application(tmp_path, "issuer")
-    client = await user(locked, "rita", certificate_chain=[issuer.certificate])
-    assert await login_status(client) == "Good"
