@@ -222,7 +222,7 @@ def test_driver_sends_and_understands_the_manuals_frame(row, tmp_path):
 
 def published(device, samples):
     """Each sample's value, or its quality where the core would publish it as bad."""
-    reporter = Reporter(device, lambda reports: None)
+    reporter = Reporter(device, lambda *_: None)
     reporter.known |= {"measure_range": 0, "source_range": 0, "comparator_mode": 0}
     readings = reporter.publish(samples)
     return {name: got.value if got.good else got.quality for name, got in readings.items()}
