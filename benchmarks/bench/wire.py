@@ -19,7 +19,7 @@ ports:
 devices:
   ohm:
     {{mapping: at516, protocol: {protocol}, port: line, base: 100, {address}
-     poll: {{measurements: 0ms, settings: once}}}}
+     poll: {{measurements: 0ms, settings: once}}, exclude: [identity, firmware]}}
 """
 
 
@@ -49,6 +49,8 @@ class LoadedBus:
         if len(starts) < 2:
             raise RuntimeError("the meter is not being polled")
         poll = list(dict.fromkeys(request.data for request in heard))
+        if len(heard) < len(poll) * (len(starts) - 1):
+            raise RuntimeError("the meter was asked for more than its result")
         return poll, (starts[-1] - starts[0]) / (len(starts) - 1)
 
     def least_time(self, requests: Iterable[bytes], silence: float = STANDARD_SILENCE) -> float:
@@ -78,14 +80,7 @@ def loaded_bus(rig: Rig, case: Case) -> Iterator[LoadedBus]:
         line.punctual = True
         address = "address: 1," if case.protocol == "rtu" else ""
         with rig.bridge(_WIRING.format(url=line.url, address=address, **case._asdict())) as bridge:
-            _wait_until_only_polled(meter)
+            time.sleep(_WARM_UP)
             yield LoadedBus(bridge, line, meter)
             if failures := bridge.total("failures"):
                 raise RuntimeError(f"{failures} exchanges failed over {case}")
-
-
-def _wait_until_only_polled(meter: Any) -> None:
-    """Its settings are read once, in between the first polls."""
-    known = None
-    while known != (known := {request.data for request in meter.requests}):
-        time.sleep(_WARM_UP)

@@ -5,12 +5,15 @@ import logging
 import queue
 import sys
 import threading
+import time
 from collections.abc import Iterator
 
 from bridge.cli.terminal import printable
 
 _MOST_LINES = 10_000
 _LAST_LINES_WITHIN = 2.0
+_COURTESY = 0.002
+"""A write is logged just before it is answered, and the answer should not wait for this thread."""
 
 
 class _QueuedHandler(logging.Handler):
@@ -18,23 +21,27 @@ class _QueuedHandler(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines: queue.Queue[str | None] = queue.Queue()
+        self.records: queue.SimpleQueue[logging.LogRecord | None] = queue.SimpleQueue()
         self._dropped = 0
 
     def emit(self, record: logging.LogRecord) -> None:
-        if self.lines.qsize() >= _MOST_LINES:
+        if self.records.qsize() < _MOST_LINES:
+            self.records.put(record)
+        else:
             self._dropped += 1
-            return
-        if self._dropped:
-            self.lines.put(f"{self._dropped} lines were dropped while nobody read the log")
-            self._dropped = 0
-        line = self.format(record)
-        self.lines.put(line if record.exc_info else printable(line))
 
     def write_lines(self) -> None:
-        while (line := self.lines.get()) is not None:
-            with contextlib.suppress(OSError, ValueError):
-                print(line, file=sys.stderr, flush=True)
+        while (record := self.records.get()) is not None:
+            if self.records.empty():
+                time.sleep(_COURTESY)
+            try:
+                line = self.format(record)
+                print(line if record.exc_info else printable(line), file=sys.stderr, flush=True)
+                if self._dropped and self.records.empty():
+                    print(f"{self._dropped} lines were dropped unread", file=sys.stderr)
+                    self._dropped = 0
+            except (OSError, TypeError, ValueError):
+                self.handleError(record)
 
 
 @contextlib.contextmanager
@@ -49,5 +56,5 @@ def logging_to_stderr() -> Iterator[None]:
         yield
     finally:
         logging.getLogger().removeHandler(handler)
-        handler.lines.put(None)
+        handler.records.put(None)
         writer.join(_LAST_LINES_WITHIN)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from bridge.config.devices import DeviceSpec
-from bridge.config.mapping.keys import ONCE
 from bridge.core.clock import now
 from bridge.core.operations import Operations
 from bridge.core.reporter import Emit, Reporter
@@ -118,8 +117,7 @@ class Device:
         try:
             samples = yield from self._operations.poll(chore.poll)
         except Fault as fault:
-            # Some units never tell who they are. That is no fault of the device.
-            self._fail(fault, chore.poll.names, None if chore.period == ONCE else chore)
+            self._fail(fault, chore.poll.names, None if chore.is_optional else chore)
             self.rota.failed(chore, was_costly=not self.in_step)
         else:
             self.rota.done(chore, started, was_idle=not samples)

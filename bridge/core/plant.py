@@ -26,7 +26,7 @@ from bridge.model.errors import Code, Fault
 from bridge.model.plant import Outcome, Station, Unsubscribe
 from bridge.model.reading import Reading, Readings, Value
 
-_TICK = 0.1
+_TICK = 0.2
 _LOAD_SECONDS = 5
 _STOP_TIMEOUT = 5.0
 _SAFE_WRITE_TIMEOUT = 10.0

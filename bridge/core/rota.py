@@ -16,7 +16,7 @@ _LONGEST_MEASUREMENT_BACKOFF = 5.0
 _LONGEST_SETTING_BACKOFF = 60.0
 _RETRY_SPACING = 8.0
 """Between retries of a device's failing settings, each of which may cost two timeouts."""
-_TRIES_FOR_ONCE = 2
+_OPTIONAL_TRIES = 2
 
 
 @dataclass(eq=False, slots=True)
@@ -27,6 +27,8 @@ class Chore:
     poll: Poll | None = None
     period: float = 0.0
     is_measurement: bool = False
+    is_optional: bool = False
+    """It only asks who the instrument is, which some units never tell."""
     due: float = 0.0
     failures: int = 0
     has_worked: bool = False
@@ -35,12 +37,8 @@ class Chore:
 class Rota:
     def __init__(self, spec: DeviceSpec, driver: Driver, schedule: Schedule[Chore]) -> None:
         self._driver, self._schedule = driver, schedule
-        points = spec.profile.points
         self._chores = {
-            poll: Chore(
-                spec.name, poll, period, any(points[n].role is Role.MEASUREMENT for n in poll.names)
-            )
-            for poll, period in polled(spec, driver).items()
+            poll: _chore(spec, poll, period) for poll, period in polled(spec, driver).items()
         }
         self._next_retry = 0.0
         self.first_round: set[Chore] = set()
@@ -50,11 +48,11 @@ class Rota:
 
     def restart(self) -> None:
         self.set_aside.clear()
-        self.first_round = {chore for chore in self._chores.values() if chore.period < ONCE}
+        self.first_round = {chore for chore in self._chores.values() if not chore.is_optional}
         self._next_retry = 0.0
         for chore in self._chores.values():
             chore.due, chore.failures = now(), 0
-            self._schedule.put(chore, chore.due, chore.due + (chore.period == ONCE))
+            self._schedule.put(chore, chore.due, chore.due + chore.is_optional)
 
     def resume(self) -> None:
         for chore in self.set_aside:
@@ -86,8 +84,8 @@ class Rota:
 
     def _retry_at(self, chore: Chore) -> float:
         """A poll that keeps costing timeouts must not crowd out those that work."""
-        if chore.period == ONCE and not chore.has_worked:
-            return ONCE if chore.failures >= _TRIES_FOR_ONCE else now() + _LONGEST_SETTING_BACKOFF
+        if chore.is_optional and not chore.has_worked:
+            return ONCE if chore.failures >= _OPTIONAL_TRIES else now() + _LONGEST_SETTING_BACKOFF
         if chore.failures == 1 and (chore.has_worked or chore.is_measurement):
             return now()
         longest = _LONGEST_MEASUREMENT_BACKOFF if chore.is_measurement else _LONGEST_SETTING_BACKOFF
@@ -109,6 +107,13 @@ def polled(spec: DeviceSpec, driver: Driver) -> dict[Poll, float]:
         poll: [spec.periods[n] for n in poll.names if n in spec.periods] for poll in driver.polls
     }
     return {poll: min(found) for poll, found in periods.items() if found}
+
+
+def _chore(spec: DeviceSpec, poll: Poll, period: float) -> Chore:
+    points, entries = spec.profile.points, spec.profile.entries
+    is_measurement = any(points[name].role is Role.MEASUREMENT for name in poll.names)
+    is_optional = all(entries[name].identifies for name in poll.names)
+    return Chore(spec.name, poll, period, is_measurement, is_optional)
 
 
 def _slack(chore: Chore) -> float:

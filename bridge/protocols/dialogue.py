@@ -30,7 +30,7 @@ class Reply(Protocol):
         """What to make of a timeout; None if silence is an answer too."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Exchange:
     request: bytes
     reply: Reply | None

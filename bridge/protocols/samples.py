@@ -22,6 +22,8 @@ class Sample(NamedTuple):
 
 Samples: TypeAlias = dict[str, Sample]
 
+_HUGE = 2.0**32
+
 OVERLOAD = Sample(None, Quality.OVERLOAD)
 INVALID = Sample(None, Quality.INVALID)
 IDLE = Sample(None, Quality.OUT_OF_SERVICE)
@@ -38,7 +40,7 @@ def sample_of(point: Point, value: Value, step: float = 0.0) -> Sample:
 def from_number(
     point: Point, number: float, conversion: Conversion, markers: Markers, step: float = 0.0
 ) -> Sample:
-    if math.isinf(number) or any(_is_marker(number, marker) for marker in markers.numbers):
+    if number in markers.numbers or (abs(number) > _HUGE and _is_overload(number, markers)):
         return OVERLOAD
     if bits := conversion.bits:
         if math.isnan(number) or number != int(number):
@@ -55,6 +57,7 @@ def to_number(value: float, conversion: Conversion) -> float:
     return tidy((value - conversion.offset) / conversion.scale)
 
 
-def _is_marker(number: float, marker: float) -> bool:
-    # A huge marker may have been through a 32-bit float. A counter's must match exactly.
-    return math.isclose(number, marker, rel_tol=1e-6 if abs(marker) > 2**32 else 0)
+def _is_overload(huge: float, markers: Markers) -> bool:
+    """A huge marker may have been through a 32-bit float. A counter's must match exactly."""
+    near = (math.isclose(huge, marker, rel_tol=1e-6) for marker in markers.numbers)
+    return math.isinf(huge) or any(near)

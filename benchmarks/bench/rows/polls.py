@@ -17,7 +17,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
             poll, seconds = bus.watch(rig.seconds(2))
             return seconds, bus.least_time(poll), bus.least_time(poll, silence=0)
 
-    results = rig.interleaved(3, {case: partial(poll_times, case) for case in CASES})
+    results = rig.interleaved(5, {case: partial(poll_times, case) for case in CASES})
     for case, rounds in results.items():
         taken, least, barest = zip(*rounds, strict=True)
         detail = f"{1 / median(taken):.1f} of {1 / least[0]:.1f} polls a second"

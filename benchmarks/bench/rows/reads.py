@@ -38,9 +38,8 @@ def measure(rig: Rig) -> Iterator[Figure]:
             running.enter_context(rig.started(*command, ports[name])).wait_for_modbus(ports[name])
 
         def rate(server: str, registers: int, connections: int) -> float:
-            return load("rate", ports[server], _ADDRESS, rig.seconds(0.8), registers, connections)[
-                0
-            ]
+            seconds = rig.seconds(0.8)
+            return load("rate", ports[server], _ADDRESS, seconds, registers, connections)[0]
 
         sides = {
             (server, registers, connections): partial(rate, server, registers, connections)
@@ -48,7 +47,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
             for server in ("bridge", yardstick)
         }
         updates, started = bridge.total("updates"), bridge.process.age
-        rates = rig.interleaved(7, sides)
+        rates = rig.interleaved(11, sides)
         polls = (bridge.total("updates") - updates) / (bridge.process.age - started)
         kept_polling = polls > 0 and bridge.total("failures") == 0
     for yardstick, registers, connections, least in _COMPARISONS:

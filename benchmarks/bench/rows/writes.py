@@ -25,7 +25,7 @@ def measure(rig: Rig) -> Iterator[Figure]:
             own = [request.data for request in bus.meter.requests if request.data not in poll]
             return p99(times), bus.least_time(poll) + bus.least_time(own) / len(times), len(times)
 
-    results = rig.interleaved(3, {case: partial(write_times, case) for case in CASES})
+    results = rig.interleaved(5, {case: partial(write_times, case) for case in CASES})
     for case, rounds in results.items():
         taken, least, counts = zip(*rounds, strict=True)
         yield Figure(
