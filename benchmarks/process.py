@@ -91,6 +91,14 @@ def _parent(folder: Path) -> int:
     return int((folder / "stat").read_bytes().rpartition(b")")[2].split()[1])
 
 
+def cpu_ticks() -> tuple[int, int]:
+    """How long the cores have had work, and for how much of that a host ran something else."""
+    user, nice, system, _, _, irq, softirq, stolen = map(
+        int, Path("/proc/stat").read_text().split()[1:9]
+    )
+    return user + nice + system + irq + softirq + stolen, stolen
+
+
 def hardware() -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))

@@ -13,7 +13,7 @@ from benchmarks.bench.building import Missing, install_bridge
 from benchmarks.bench.figures import table
 from benchmarks.bench.rig import Rig
 from benchmarks.bench.rows import footprint, latency, polls, reads, scale, stream, writes
-from benchmarks.process import hardware
+from benchmarks.process import cpu_ticks, hardware
 
 ROWS = {
     module.__name__.rpartition(".")[2]: module.measure
@@ -31,12 +31,14 @@ def main() -> int:
         rig = Rig(Path(folder), options.bridge or install_bridge(Path(folder)), options.quick)
         for row in options.only:
             print(f"Measuring {row}", end="", file=sys.stderr, flush=True)
-            started = time.monotonic()
+            started, ticks = time.monotonic(), cpu_ticks()
             try:
                 figures += ROWS[row](rig)
             except (Missing, RuntimeError) as error:
                 unmeasured.append(f"Not measured: {row}: {error}")
-            print(f": {time.monotonic() - started:.0f} s", file=sys.stderr)
+            wanted, stolen = (new - old for new, old in zip(cpu_ticks(), ticks, strict=True))
+            withheld = f"the host withheld {stolen / max(wanted, 1):.0%} of the CPU time"
+            print(f": {time.monotonic() - started:.0f} s; {withheld}", file=sys.stderr)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("pymodbus", "asyncua", "uvloop"))
     print(f"\n{table(figures)}\n\n{hardware()}, {libraries}")
     print(f"The load average was {load:.1f} before the run.", *unmeasured, sep="\n")

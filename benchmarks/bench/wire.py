@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.bench.rig import Rig, Running
@@ -35,8 +36,8 @@ CASES = [Case(protocol, baud) for protocol in ("rtu", "scpi") for baud in (9600,
 
 
 @dataclass
-class LoadedBus:
-    bridge: Running
+class Wire:
+    case: Case
     line: Host
     meter: Any
 
@@ -57,14 +58,18 @@ class LoadedBus:
         """Their bytes and their replies', the silences around each, and the meter's delay."""
         total = 0.0
         for request in requests:
-            reply = self._reply_to(request)
+            reply = self.reply_to(request)
             total += (len(request) + len(reply)) * self.line.character_time
             total += self.meter.reply_delay if reply else 0
             if self.meter.protocol == "rtu":
-                total += self.line.silence + max(self.line.silence, silence)
+                total += self.line.silence + self.silence_before(silence)
         return total
 
-    def _reply_to(self, request: bytes) -> bytes:
+    def silence_before(self, at_least: float = STANDARD_SILENCE) -> float:
+        """What a master must leave between a reply and its next request."""
+        return max(self.line.silence, at_least) if self.meter.protocol == "rtu" else 0.0
+
+    def reply_to(self, request: bytes) -> bytes:
         twin = Line([simulate(self.meter.model, self.meter.protocol)])
         twin.run(0)
         twin.receive(request, 0)
@@ -73,14 +78,30 @@ class LoadedBus:
 
 
 @contextlib.contextmanager
-def loaded_bus(rig: Rig, case: Case) -> Iterator[LoadedBus]:
+def wire_for(case: Case) -> Iterator[Wire]:
     meter = simulate("at516", case.protocol)
     meter.keep_records(None)
     with serve(meter, baud=case.baud) as line:
         line.punctual = True
-        address = "address: 1," if case.protocol == "rtu" else ""
-        with rig.bridge(_WIRING.format(url=line.url, address=address, **case._asdict())) as bridge:
-            time.sleep(_WARM_UP)
-            yield LoadedBus(bridge, line, meter)
-            if failures := bridge.total("failures"):
-                raise RuntimeError(f"{failures} exchanges failed over {case}")
+        yield Wire(case, line, meter)
+
+
+@contextlib.contextmanager
+def polled_by_bridge(rig: Rig, wire: Wire) -> Iterator[Running]:
+    address = "address: 1," if wire.case.protocol == "rtu" else ""
+    wiring = _WIRING.format(url=wire.line.url, address=address, **wire.case._asdict())
+    with rig.bridge(wiring) as bridge:
+        time.sleep(_WARM_UP)
+        yield bridge
+        if failures := bridge.total("failures"):
+            raise RuntimeError(f"{failures} exchanges failed over {wire.case}")
+
+
+@contextlib.contextmanager
+def polled_barely(rig: Rig, program: Path, wire: Wire, poll: Iterable[bytes]) -> Iterator[None]:
+    """By c/master.c, which shows how much of the wire's limit the machine itself allows."""
+    exchanges = [word for sent in poll for word in (sent.hex(), len(wire.reply_to(sent)))]
+    with rig.started(program, wire.line.url, wire.silence_before(), *exchanges) as master:
+        time.sleep(_WARM_UP)
+        yield
+        master.check_alive()

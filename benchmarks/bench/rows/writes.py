@@ -6,7 +6,7 @@ from statistics import median
 
 from benchmarks.bench.figures import Figure, Target, p99, ratios
 from benchmarks.bench.rig import Rig
-from benchmarks.bench.wire import CASES, Case, loaded_bus
+from benchmarks.bench.wire import CASES, Case, polled_by_bridge, wire_for
 
 _LOOK = 0.3
 
@@ -15,15 +15,16 @@ def measure(rig: Rig) -> Iterator[Figure]:
     load = rig.load
 
     def write_times(case: Case) -> tuple[float, float, int]:
-        with loaded_bus(rig, case) as bus:
-            poll, period = bus.watch(_LOOK)
-            port, address = bus.bridge.ports["modbus"], bus.bridge.plc.address("ohm.nominal")
+        with wire_for(case) as wire, polled_by_bridge(rig, wire) as bridge:
+            poll, period = wire.watch(_LOOK)
+            port, address = bridge.ports["modbus"], bridge.plc.address("ohm.nominal")
             # A random pause of up to one poll lets a write arrive at any moment of it.
             times = load("write", port, address, rig.seconds(4), period)
-            if len(bus.meter.changes) != len(times):
+            if len(wire.meter.changes) != len(times):
                 raise RuntimeError(f"not every write over {case} reached the meter once")
-            own = [request.data for request in bus.meter.requests if request.data not in poll]
-            return p99(times), bus.least_time(poll) + bus.least_time(own) / len(times), len(times)
+            own = [request.data for request in wire.meter.requests if request.data not in poll]
+            least = wire.least_time(poll) + wire.least_time(own) / len(times)
+            return p99(times), least, len(times)
 
     results = rig.interleaved(5, {case: partial(write_times, case) for case in CASES})
     for case, rounds in results.items():
